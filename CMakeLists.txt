@@ -1,0 +1,36 @@
+cmake_minimum_required(VERSION 3.22)
+project(rangerig VERSION 0.1.0 LANGUAGES CXX
+        DESCRIPTION "Test rig and data acquisition for indoor INS/UWB positioning")
+
+option(RANGERIG_TESTS "Build the test suite" OFF)
+option(RANGERIG_WERROR "Treat compiler warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+# A fused multiply-add rounds differently, so results would depend on the processor.
+add_compile_options(-ffp-contract=off -Wall -Wextra -Wpedantic -Wshadow -Wconversion
+                    -Wno-sign-conversion -Wno-missing-field-initializers)
+if(RANGERIG_WERROR)
+  add_compile_options(-Werror)
+endif()
+
+# Declares the library rangerig::<name>. Includes are written from the project's root.
+function(rangerig_library name)
+  add_library(rangerig_${name} STATIC ${ARGN})
+  add_library(rangerig::${name} ALIAS rangerig_${name})
+  target_include_directories(rangerig_${name} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
+endfunction()
+
+add_subdirectory(fusion)
+
+if(RANGERIG_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
