@@ -1,0 +1,24 @@
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+
+rangerig_library(fusion
+  eskf.cpp
+  range_ekf.cpp
+  registry.cpp
+  settings.cpp
+  inertial/heading_bank.cpp
+  inertial/leveller.cpp
+  inertial/strapdown.cpp
+  math/elementary.cpp
+  math/rotation.cpp
+  ranging/first_fix.cpp
+  ranging/link_table.cpp
+  ranging/range_aiding.cpp
+  ranging/range_model.cpp
+  state/belief.cpp
+  state/motion.cpp)
+target_link_libraries(rangerig_fusion PRIVATE Eigen3::Eigen)
+
+# Without errno, sqrt is one instruction. The compiler's vectoriser keeps the order of operations,
+# so unlike Eigen's it leaves the bits alone.
+target_compile_options(rangerig_fusion PRIVATE -Wdouble-promotion -fno-exceptions -fno-rtti
+                       -fno-math-errno $<$<CXX_COMPILER_ID:GNU>:-fvect-cost-model=dynamic>)

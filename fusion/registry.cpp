@@ -1,0 +1,29 @@
+#include "fusion/registry.h"
+
+#include <array>
+
+#include "fusion/eskf.h"
+#include "fusion/range_ekf.h"
+
+namespace rangerig::fusion {
+namespace {
+
+constexpr std::array kEstimators{
+    &kEskf,
+    &kRangeEkf,
+};
+
+}  // namespace
+
+std::span<const EstimatorInfo* const> estimators() { return kEstimators; }
+
+const EstimatorInfo* find_estimator(std::string_view name) {
+  for (const EstimatorInfo* info : kEstimators) {
+    if (info->name == name) {
+      return info;
+    }
+  }
+  return nullptr;
+}
+
+}  // namespace rangerig::fusion
