@@ -20,7 +20,8 @@ constexpr float kLongestHoldS = 0.35F;
 constexpr float kCovarianceStepS = 0.019F;
 
 /// By how much, in log-likelihood, the range-only filter must out-predict the inertial one.
-constexpr float kImuDiscredited = 25;
+constexpr float kImuDiscredited = 40;
+constexpr float kAllowancePerRange = 0.2F;
 constexpr float kFallbackAstrayM = 1;
 
 /// Runs a range-only filter beside the inertial ones. It gives the track while there is no usable
@@ -154,8 +155,9 @@ class Eskf final : public Estimator {
       return;
     }
     const Hypothesis& leader = bank_.leader().hypothesis;
-    fallback_lead_ =
-        std::max(fallback_lead_ + fallback_.log_likelihood - leader.log_likelihood, 0.0F);
+    fallback_lead_ = std::max(
+        fallback_lead_ + fallback_.log_likelihood - leader.log_likelihood - kAllowancePerRange,
+        0.0F);
     const Vec3 apart_m =
         fallback_.belief.mean3(state::kPosition) - leader.belief.mean3(state::kPosition);
     if (fallback_lead_ > kImuDiscredited) {

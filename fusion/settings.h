@@ -16,6 +16,7 @@ struct Settings {
   float range_offset_sigma_m;
   float range_scale_sigma;
   float elevation_bias_sigma_m;
+  float near_bias_sigma_m;
   float anchor_bias_sigma_m;
   float anchor_drift_sigma_m;
   float anchor_drift_time_s;
@@ -40,8 +41,8 @@ struct Settings {
 };
 
 /// `range-ekf` has the leading rows of `eskf`'s table.
-inline constexpr std::size_t kRangeOnlyParameterCount = 16;
-inline constexpr std::size_t kParameterCount = 27;
+inline constexpr std::size_t kRangeOnlyParameterCount = 17;
+inline constexpr std::size_t kParameterCount = 28;
 extern const std::array<Parameter, kParameterCount> kParameters;
 
 /// Takes values in the table's order. Rows beyond the last value keep their defaults.

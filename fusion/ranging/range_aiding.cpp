@@ -26,20 +26,34 @@ constexpr float kLostSigmaM = 3;
 /// The track is given up when another place fits clearly better several times running.
 constexpr float kCheckIntervalS = 0.25F;
 constexpr int kChecksToReset = 4;
+constexpr int kChecksIfBlocked = 9;
 constexpr float kClearlyBetter = 3.5F;
 constexpr float kElsewhereM = 0.7F;
 
 /// Anchors are mostly mounted above the tag. Leaning that way also keeps the estimate off their
 /// plane, where ranges have no slope in height and it would stay for ever.
-constexpr float kBelowAnchorsM = 0.3F;
+constexpr float kBelowAnchorsM = 0.1F;
 constexpr float kFlatWithinM = 0.3F;
 
 constexpr float kScatterGain = 0.2F;
-constexpr float kLargestSurprise = 25;
+constexpr float kLargestSurprise = 9;
 
 bool is_lost(const Belief& belief) {
   return belief.variance(state::kPosition) + belief.variance(state::kPosition + 1) >
          square(kLostSigmaM);
+}
+
+/// Whether a few blocked paths, which only lengthen ranges, would account for all that is amiss.
+bool could_be_blocked_paths(std::span<const Sighting> sightings, const Vec3& position_w_m) {
+  std::size_t too_long = 0;
+  for (const Sighting& sighting : sightings) {
+    const float excess_m = sighting.range_m - (position_w_m - sighting.anchor_w_m).norm();
+    if (excess_m < -kElsewhereM) {
+      return false;
+    }
+    too_long += excess_m > kElsewhereM ? 1 : 0;
+  }
+  return too_long + 2 <= sightings.size();
 }
 
 }  // namespace
@@ -138,7 +152,8 @@ Fix RangeAiding::find_better_place(std::int64_t now_ns, const Belief& belief) {
   const bool failed = fix.found && fix.misfit < misfit - kClearlyBetter &&
                       (fix.position_w_m - position_w_m).norm() > kElsewhereM;
   failed_checks_ = failed ? failed_checks_ + 1 : 0;
-  if (failed_checks_ < kChecksToReset) {
+  const bool blocked = could_be_blocked_paths(view.sightings(), position_w_m);
+  if (failed_checks_ < (blocked ? kChecksIfBlocked : kChecksToReset)) {
     return {};
   }
   failed_checks_ = 0;
@@ -222,7 +237,8 @@ void RangeAiding::survey_heights(const View& view) {
   anchors_are_flat_ = view.count < 4 || highest_m - lowest_m < kFlatWithinM;
 }
 
-void RangeAiding::place(Belief& belief, const Vec3& position_w_m) const {
+void RangeAiding::restart(Belief& belief, const Vec3& position_w_m) const {
+  belief.resize(state::kRangeOnlySize);
   for (int axis = 0; axis < 2; ++axis) {
     belief.assign(state::kPosition + axis, position_w_m[axis], square(kFixSigmaM));
     belief.assign(state::kVelocity + axis, 0, square(kWalkingSpeedMps));
@@ -231,11 +247,6 @@ void RangeAiding::place(Belief& belief, const Vec3& position_w_m) const {
   belief.assign(state::kHeight, given ? settings_.height_m : position_w_m.z(),
                 square(given ? 0.05F : std::min(settings_.height_sigma_m, kFixSigmaM)));
   belief.assign(state::kClimb, 0, square(0.3F * kWalkingSpeedMps));
-}
-
-void RangeAiding::restart(Belief& belief, const Vec3& position_w_m) const {
-  belief.resize(state::kRangeOnlySize);
-  place(belief, position_w_m);
   forget_range_biases(belief, settings_);
 }
 

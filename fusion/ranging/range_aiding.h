@@ -63,7 +63,6 @@ class RangeAiding {
   void survey_heights(const View& view);
   Result search(std::int64_t now_ns, bool anchor_is_new, std::span<Hypothesis* const> hypotheses);
   [[nodiscard]] Fix find_better_place(std::int64_t now_ns, const Belief& belief);
-  void place(Belief& belief, const Vec3& position_w_m) const;
   void restart(Belief& belief, const Vec3& position_w_m) const;
   RangeUpdate fuse(const LinkTable::Entry& entry, float age_s,
                    std::span<Hypothesis* const> hypotheses);

@@ -11,6 +11,13 @@ namespace {
 /// Closer than this, the direction to an anchor means little.
 constexpr float kNearM = 0.1F;
 
+/// A receiver's timing shifts with signal strength, which changes fastest close to the anchor.
+constexpr float kNearBiasReachM = 2;
+
+/// A surprising range is distrusted in proportion to the state's doubt as well as its own noise.
+/// Otherwise an outlier would be swallowed whole whenever the filter is unsure.
+constexpr float kStateDoubtShare = 2;
+
 /// Even "constant" biases change with temperature and place. Letting them also keeps a long run
 /// from growing so sure that it can never unlearn a mistake.
 constexpr float kSteadyBiasMemoryS = 1800;
@@ -38,8 +45,10 @@ RangePrediction predict_range(const Belief& belief, const Vec3& anchor_w_m, int 
   const float steepness = square(direction.z());
   const Vec3 steepness_slope_pm =
       (2 * direction.z() / divisor_m) * (Vec3::UnitZ() - direction.z() * direction);
-  const Vec3 slope = (1 + belief.mean(state::kRangeScale)) * direction +
-                     belief.mean(state::kElevationBias) * steepness_slope_pm;
+  const float nearness = exponential(-distance_m / kNearBiasReachM);
+  const float stretch = 1 + belief.mean(state::kRangeScale) -
+                        belief.mean(state::kNearBias) * nearness / kNearBiasReachM;
+  const Vec3 slope = stretch * direction + belief.mean(state::kElevationBias) * steepness_slope_pm;
 
   RangePrediction prediction{.range_m = distance_m};
   const auto add_term = [&](int index, float value) {
@@ -58,6 +67,7 @@ RangePrediction predict_range(const Belief& belief, const Vec3& anchor_w_m, int 
   add_bias(state::kRangeOffset, 1);
   add_bias(state::kRangeScale, distance_m);
   add_bias(state::kElevationBias, steepness);
+  add_bias(state::kNearBias, nearness);
   if (slot != kNoSlot) {
     add_bias(state::kAnchorBias + slot, 1);
     add_bias(state::kAnchorDrift + slot, 1);
@@ -92,14 +102,18 @@ FusedRange fuse_range(Belief& belief, const Link& link, float age_s, const Setti
       surprise};
   if (surprise <= gate) {
     fused.update.outcome = Outcome::fused;
-    fused.update.weight = 1 / ((1 + surprise / knee) * std::max(link.scatter, 1.0F));
-    belief.correct(projection, innovation_m, clean_var_m2 / fused.update.weight);
+    const float excess = surprise / knee;
+    const float used_var_m2 = clean_var_m2 * (1 + excess) * std::max(link.scatter, 1.0F) +
+                              kStateDoubtShare * projection.variance * excess;
+    fused.update.weight = clean_var_m2 / used_var_m2;
+    belief.correct(projection, innovation_m, used_var_m2);
   }
   return fused;
 }
 
 void forget_range_biases(Belief& belief, const Settings& settings) {
   belief.assign(state::kRangeOffset, 0, square(settings.range_offset_sigma_m));
+  belief.assign(state::kNearBias, 0, square(settings.near_bias_sigma_m));
   belief.assign(state::kRangeScale, 0, square(settings.range_scale_sigma));
   belief.assign(state::kElevationBias, 0, square(settings.elevation_bias_sigma_m));
   for (int slot = 0; slot < kBiasSlots; ++slot) {
@@ -119,6 +133,7 @@ void age_range_biases(Belief& belief, float dt_s, const Settings& settings) {
                           share * std::max(square(sigma) - belief.variance(index), 0.0F));
   };
   loosen(state::kRangeOffset, settings.range_offset_sigma_m);
+  loosen(state::kNearBias, settings.near_bias_sigma_m);
   loosen(state::kRangeScale, settings.range_scale_sigma);
   loosen(state::kElevationBias, settings.elevation_bias_sigma_m);
   const float keep = exponential(-dt_s / settings.anchor_drift_time_s);

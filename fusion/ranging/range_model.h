@@ -14,7 +14,7 @@ namespace rangerig::fusion {
 struct RangePrediction {
   float range_m = 0;
   float curvature_var_m2 = 0;  ///< What a straight-line model misses, given the position's doubt.
-  std::array<Term, 11> terms{};
+  std::array<Term, 12> terms{};
   int term_count = 0;
 
   [[nodiscard]] std::span<const Term> jacobian() const {

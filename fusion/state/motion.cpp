@@ -8,7 +8,7 @@
 namespace rangerig::fusion {
 namespace {
 
-constexpr float kVelocityMemoryS = 10;
+constexpr float kVelocityMemoryS = 5;
 constexpr float kClimbMemoryS = 2;
 
 /// A longer step teaches nothing more, and its variance would swamp a float's digits.
