@@ -28,6 +28,20 @@ function(rangerig_library name)
   target_include_directories(rangerig_${name} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
 endfunction()
 
+# Lets `target` take each text file as a string literal: #include "<folder>/<file>.inc".
+function(rangerig_embed target)
+  foreach(name IN LISTS ARGN)
+    set(source ${CMAKE_CURRENT_SOURCE_DIR}/${name})
+    file(RELATIVE_PATH relative ${PROJECT_SOURCE_DIR} ${source})
+    file(READ ${source} text)
+    file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/embedded/${relative}.inc
+         CONTENT "R\"embedded(@text@)embedded\"\n" @ONLY)
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${source})
+  endforeach()
+  target_include_directories(${target} SYSTEM PRIVATE ${PROJECT_BINARY_DIR}/embedded)
+endfunction()
+
+add_subdirectory(db)
 add_subdirectory(fusion)
 
 if(RANGERIG_TESTS)
