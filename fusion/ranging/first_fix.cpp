@@ -41,11 +41,16 @@ Loss loss_of(float residual_m, float sigma_m) {
   return {cost, (tail + 1) / (tail * growth * square(sigma_m))};
 }
 
-float offset_sigma_m(const FixPrior& prior) { return std::max(prior.offset_sigma_m, 1e-3F); }
+/// Heavy-tailed too: a high ceiling or an uncalibrated radio lies many sigmas out.
+Loss prior_loss(float error_m, float sigma_m) {
+  const float var_m2 = square(std::max(sigma_m, 1e-3F));
+  const float growth = 1 + 0.5F * square(error_m) / var_m2;
+  return {logarithm(growth), 1 / (growth * var_m2)};
+}
 
 float misfit_of(const Unknowns& x, std::span<const Sighting> sightings, const FixPrior& prior) {
-  float sum = logarithm(1 + 0.5F * square((x.z() - prior.height_m) / prior.height_sigma_m)) +
-              0.5F * square(x.w() / offset_sigma_m(prior)) +
+  float sum = prior_loss(x.z() - prior.height_m, prior.height_sigma_m).cost +
+              prior_loss(x.w(), prior.offset_sigma_m).cost +
               kNearnessCost * logarithm(1 + (x.head<2>() - prior.near_w_m).norm());
   for (const Sighting& sighting : sightings) {
     const float distance_m = (x.head<3>() - sighting.anchor_w_m).norm();
@@ -73,8 +78,8 @@ Unknowns refine(Unknowns x, std::span<const Sighting> sightings, const FixPrior&
                 float damping_pm2) {
   for (int iteration = 0; iteration < kIterations; ++iteration) {
     const float rise_m = x.z() - prior.height_m;
-    const float height_weight = 1 / (square(prior.height_sigma_m) + 0.5F * square(rise_m));
-    const float offset_weight = 1 / square(offset_sigma_m(prior));
+    const float height_weight = prior_loss(rise_m, prior.height_sigma_m).weight_pm2;
+    const float offset_weight = prior_loss(x.w(), prior.offset_sigma_m).weight_pm2;
     Eigen::Matrix4f normal =
         Unknowns(damping_pm2, damping_pm2, 4 * damping_pm2 + height_weight, offset_weight)
             .asDiagonal();
@@ -130,7 +135,7 @@ Fix find_fix(std::span<const Sighting> sightings, const FixPrior& prior) {
     const Unknowns x = refine(seed, sightings, prior, 0.25F);
     const float misfit = misfit_of(x, sightings, prior);
     if (x.allFinite() && (!best.found || misfit < best.misfit)) {
-      best = {true, x.head<3>(), misfit};
+      best = {true, x.head<3>(), x.w(), misfit};
     }
   };
   const std::size_t pairs = std::min(sightings.size(), kMostSeedPairs);
@@ -151,11 +156,11 @@ Fix find_fix(std::span<const Sighting> sightings, const FixPrior& prior) {
   return best;
 }
 
-float misfit_at(const Vec3& position_w_m, std::span<const Sighting> sightings,
-                const FixPrior& prior) {
+Fix fix_at(const Vec3& position_w_m, std::span<const Sighting> sightings, const FixPrior& prior) {
   constexpr float kHeldPm2 = 1e6F;  // Only the offset is left free.
   const Unknowns seed(position_w_m.x(), position_w_m.y(), position_w_m.z(), 0);
-  return misfit_of(refine(seed, sightings, prior, kHeldPm2), sightings, prior);
+  const Unknowns x = refine(seed, sightings, prior, kHeldPm2);
+  return {true, position_w_m, x.w(), misfit_of(x, sightings, prior)};
 }
 
 }  // namespace rangerig::fusion

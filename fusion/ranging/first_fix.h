@@ -24,15 +24,16 @@ struct FixPrior {
 struct Fix {
   bool found = false;
   Vec3 position_w_m = Vec3::Zero();
-  float misfit = 0;
+  float offset_m = 0;
+  float misfit = 0;  ///< A negative log-likelihood.
 };
 
 /// The place that best explains the ranges, with no starting guess and despite wild ones. It takes
 /// two anchors that are apart in plan; with two, or all in a line, the prior picks the side.
 [[nodiscard]] Fix find_fix(std::span<const Sighting> sightings, const FixPrior& prior);
 
-/// The cost that find_fix minimises, at a given place: a negative log-likelihood.
-[[nodiscard]] float misfit_at(const Vec3& position_w_m, std::span<const Sighting> sightings,
-                              const FixPrior& prior);
+/// How well a given place explains them, in the same terms.
+[[nodiscard]] Fix fix_at(const Vec3& position_w_m, std::span<const Sighting> sightings,
+                         const FixPrior& prior);
 
 }  // namespace rangerig::fusion

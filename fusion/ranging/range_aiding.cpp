@@ -44,10 +44,11 @@ bool is_lost(const Belief& belief) {
 }
 
 /// Whether a few blocked paths, which only lengthen ranges, would account for all that is amiss.
-bool could_be_blocked_paths(std::span<const Sighting> sightings, const Vec3& position_w_m) {
+bool could_be_blocked_paths(std::span<const Sighting> sightings, const Fix& here) {
   std::size_t too_long = 0;
   for (const Sighting& sighting : sightings) {
-    const float excess_m = sighting.range_m - (position_w_m - sighting.anchor_w_m).norm();
+    const float excess_m =
+        sighting.range_m - here.offset_m - (here.position_w_m - sighting.anchor_w_m).norm();
     if (excess_m < -kElsewhereM) {
       return false;
     }
@@ -85,6 +86,7 @@ RangeAiding::Result RangeAiding::add(const RangeSample& sample, float age_s,
   if (!searching_ && (!has_fix_ || (after_silence && is_lost(leader)))) {
     searching_ = true;
     search_has_fix_ = false;
+    first_search_ = !has_fix_;
     search_began_ns_ = now_ns;
   }
   if (searching_) {
@@ -95,7 +97,7 @@ RangeAiding::Result RangeAiding::add(const RangeSample& sample, float age_s,
   }
   if (const Fix fix = find_better_place(now_ns, leader); fix.found) {
     for (Hypothesis* hypothesis : hypotheses) {
-      restart(hypothesis->belief, fix.position_w_m);
+      restart(hypothesis->belief, fix);
     }
     ++resets_;
     return {{.outcome = Outcome::starting}, true};
@@ -127,7 +129,11 @@ RangeAiding::Result RangeAiding::search(std::int64_t now_ns, bool anchor_is_new,
     ++resets_;
   }
   for (Hypothesis* hypothesis : hypotheses) {
-    restart(hypothesis->belief, fix.position_w_m);
+    if (first_search_) {
+      restart(hypothesis->belief, fix);
+    } else {
+      place(hypothesis->belief, fix.position_w_m);  // A silence does not discredit the biases.
+    }
   }
   has_fix_ = true;
   search_has_fix_ = true;
@@ -147,12 +153,12 @@ Fix RangeAiding::find_better_place(std::int64_t now_ns, const Belief& belief) {
   survey_heights(view);
   const FixPrior prior = prior_for(view);
   const Vec3 position_w_m = belief.mean3(state::kPosition);
-  const float misfit = misfit_at(position_w_m, view.sightings(), prior);
-  const Fix fix = misfit > kClearlyBetter ? find_fix(view.sightings(), prior) : Fix{};
-  const bool failed = fix.found && fix.misfit < misfit - kClearlyBetter &&
+  const Fix here = fix_at(position_w_m, view.sightings(), prior);
+  const Fix fix = here.misfit > kClearlyBetter ? find_fix(view.sightings(), prior) : Fix{};
+  const bool failed = fix.found && fix.misfit < here.misfit - kClearlyBetter &&
                       (fix.position_w_m - position_w_m).norm() > kElsewhereM;
   failed_checks_ = failed ? failed_checks_ + 1 : 0;
-  const bool blocked = could_be_blocked_paths(view.sightings(), position_w_m);
+  const bool blocked = could_be_blocked_paths(view.sightings(), here);
   if (failed_checks_ < (blocked ? kChecksIfBlocked : kChecksToReset)) {
     return {};
   }
@@ -237,7 +243,7 @@ void RangeAiding::survey_heights(const View& view) {
   anchors_are_flat_ = view.count < 4 || highest_m - lowest_m < kFlatWithinM;
 }
 
-void RangeAiding::restart(Belief& belief, const Vec3& position_w_m) const {
+void RangeAiding::place(Belief& belief, const Vec3& position_w_m) const {
   belief.resize(state::kRangeOnlySize);
   for (int axis = 0; axis < 2; ++axis) {
     belief.assign(state::kPosition + axis, position_w_m[axis], square(kFixSigmaM));
@@ -247,11 +253,16 @@ void RangeAiding::restart(Belief& belief, const Vec3& position_w_m) const {
   belief.assign(state::kHeight, given ? settings_.height_m : position_w_m.z(),
                 square(given ? 0.05F : std::min(settings_.height_sigma_m, kFixSigmaM)));
   belief.assign(state::kClimb, 0, square(0.3F * kWalkingSpeedMps));
+}
+
+void RangeAiding::restart(Belief& belief, const Fix& fix) const {
+  place(belief, fix.position_w_m);
   forget_range_biases(belief, settings_);
+  belief.mean(state::kRangeOffset) = fix.offset_m;
 }
 
 void RangeAiding::rescue(Belief& belief) {
-  restart(belief, last_position_w_m_);
+  restart(belief, {.position_w_m = last_position_w_m_});
   ++resets_;
 }
 

@@ -63,7 +63,8 @@ class RangeAiding {
   void survey_heights(const View& view);
   Result search(std::int64_t now_ns, bool anchor_is_new, std::span<Hypothesis* const> hypotheses);
   [[nodiscard]] Fix find_better_place(std::int64_t now_ns, const Belief& belief);
-  void restart(Belief& belief, const Vec3& position_w_m) const;
+  void place(Belief& belief, const Vec3& position_w_m) const;
+  void restart(Belief& belief, const Fix& fix) const;
   RangeUpdate fuse(const LinkTable::Entry& entry, float age_s,
                    std::span<Hypothesis* const> hypotheses);
 
@@ -71,6 +72,7 @@ class RangeAiding {
   LinkTable links_;
   bool has_fix_ = false;
   bool searching_ = false;  ///< Ranges go towards a fix instead of into the beliefs.
+  bool first_search_ = true;
   bool search_has_fix_ = false;
   std::int64_t search_began_ns_ = 0;
   std::int64_t last_range_ns_ = 0;
