@@ -1,9 +1,27 @@
 find_package(SQLite3 REQUIRED)
 find_package(fmt REQUIRED)
+find_package(tomlplusplus REQUIRED)
 
 rangerig_library(db
   base/statistics.cpp
   base/text.cpp
+  formats/export.cpp
+  formats/export_csv.cpp
+  formats/export_tum.cpp
+  formats/import.cpp
+  formats/output.cpp
+  formats/plausibility.cpp
+  formats/table/columns.cpp
+  formats/table/decoder.cpp
+  formats/table/fields.cpp
+  formats/table/header.cpp
+  formats/table/lines.cpp
+  formats/table/numbers.cpp
+  formats/table/options.cpp
+  formats/table/reader.cpp
+  formats/table/units.cpp
+  formats/table/values.cpp
+  formats/toml_file.cpp
   recording.cpp
   run.cpp
   store/file.cpp
@@ -14,6 +32,6 @@ rangerig_library(db
   verify.cpp
 )
 rangerig_embed(rangerig_db store/format_1.sql)
-target_link_libraries(rangerig_db PRIVATE SQLite::SQLite3 PUBLIC fmt::fmt)
+target_link_libraries(rangerig_db PRIVATE SQLite::SQLite3 tomlplusplus::tomlplusplus PUBLIC fmt::fmt)
 set_source_files_properties(store/store.cpp PROPERTIES
                             COMPILE_DEFINITIONS RANGERIG_VERSION="${PROJECT_VERSION}")

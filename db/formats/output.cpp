@@ -1,0 +1,121 @@
+#include "db/formats/output.h"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <array>
+#include <charconv>
+#include <cstring>
+#include <utility>
+
+#include "db/base/error.h"
+#include "db/base/text.h"
+#include "db/records.h"
+
+namespace rangerig::db {
+
+namespace fs = std::filesystem;
+
+Staged::Staged(const fs::path& destination, Kind kind, bool replace) {
+  const std::string name = in_quotes(destination.string());
+  std::error_code error;
+  const fs::file_status status = fs::status(destination, error);
+  const bool device = destination.string().starts_with("/dev/std") ||
+                      (fs::exists(status) && !fs::is_regular_file(status) && !fs::is_directory(status));
+  if (device && kind == Kind::file) {
+    destination_ = path_ = destination;
+    return;
+  }
+  if (fs::exists(status) && fs::is_directory(status) != (kind == Kind::folder)) {
+    throw InputError(fmt::format("{} exists, and is not a {} as this format needs.", name,
+                                 kind == Kind::folder ? "folder" : "file"));
+  }
+  if (fs::exists(status) && !replace && !fs::is_empty(destination, error)) {
+    throw InputError(fmt::format("{} exists. Choose another --output, or add --replace.", name));
+  }
+  destination_ = fs::weakly_canonical(fs::absolute(destination), error);
+  destination_ = destination_.has_filename() ? destination_ : destination_.parent_path();
+  const fs::path home = fs::is_directory(status) ? destination_ : destination_.parent_path();
+  path_ = home / fmt::format(".rangerig-{}.part", getpid());
+  fs::create_directories(kind == Kind::folder ? path_ : home, error);
+  if (error) {
+    throw SystemError(fmt::format("cannot write {}: {}.", name, error.message()));
+  }
+}
+
+Staged::~Staged() {
+  if (path_ != destination_) {
+    std::error_code ignored;
+    fs::remove_all(path_, ignored);
+  }
+}
+
+void Staged::commit() {
+  if (path_.parent_path() == destination_) {
+    for (const fs::directory_entry& file : fs::directory_iterator(path_)) {
+      fs::rename(file.path(), destination_ / file.path().filename());
+    }
+  } else if (path_ != destination_) {
+    fs::rename(path_, destination_);
+  }
+}
+
+OutputFile::OutputFile(fs::path path)
+    : path_(std::move(path)),
+      // Appending, so that /dev/stdout keeps what the shell has put there.
+      descriptor_(open(path_.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC |
+                                          (path_.string().starts_with("/dev/") ? O_APPEND : O_TRUNC),
+                       0666)) {
+  if (descriptor_ < 0) {
+    fail();
+  }
+}
+
+OutputFile::~OutputFile() {
+  if (descriptor_ >= 0) {
+    ::close(descriptor_);
+  }
+}
+
+void OutputFile::write(std::string_view bytes) {
+  buffer_ += bytes;
+  if (buffer_.size() >= 1 << 16) {
+    drain();
+  }
+}
+
+void OutputFile::drain() {
+  for (std::string_view left = buffer_; !left.empty();) {
+    const ssize_t written = ::write(descriptor_, left.data(), left.size());
+    if (written < 0 && errno != EINTR) {
+      fail();
+    }
+    left.remove_prefix(std::max<ssize_t>(written, 0));
+  }
+  buffer_.clear();
+}
+
+void OutputFile::close() {
+  drain();
+  const bool synced = fsync(descriptor_) == 0 || errno == EINVAL;  // A pipe cannot be synced.
+  if (!synced || ::close(std::exchange(descriptor_, -1)) != 0) {
+    fail();
+  }
+}
+
+void OutputFile::fail() const {
+  throw SystemError(fmt::format("cannot write {}: {}. Check the disk's free space and permissions.",
+                                in_quotes(path_.string()), std::strerror(errno)));
+}
+
+std::string number_text(double value) {
+  std::array<char, 32> text{};
+  // Whole numbers stay whole: ticks in scientific notation would read badly elsewhere.
+  const bool whole = std::abs(value) < 1e16 && value == std::floor(value);
+  char* end = whole ? std::to_chars(text.begin(), text.end(), static_cast<std::int64_t>(value)).ptr
+                    : std::to_chars(text.begin(), text.end(), value).ptr;
+  return present(value) ? std::string(text.data(), end) : "";
+}
+
+}  // namespace rangerig::db

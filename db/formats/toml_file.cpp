@@ -1,0 +1,227 @@
+#include "db/formats/toml_file.h"
+
+#include <fmt/core.h>
+#include <toml++/toml.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+#include <fstream>
+
+#include "db/base/error.h"
+#include "db/base/text.h"
+#include "db/formats/table/decoder.h"
+
+namespace rangerig::db {
+
+struct TomlTable::Node {
+  std::shared_ptr<const toml::table> root;
+  const toml::table* table;
+  std::string file;
+};
+
+namespace {
+
+constexpr std::size_t kLargestTomlBytes = 16 << 20;
+constexpr std::size_t kMostTomlLevels = 64;
+
+void refuse_if_large(std::size_t bytes, const std::string& file) {
+  if (bytes > kLargestTomlBytes) {
+    throw InputError(file + " is larger than the limit of 16 MiB for a TOML file.");
+  }
+}
+
+/// Just behind the string or comment that starts at `at`.
+std::size_t end_of_literal(std::string_view text, std::size_t at) {
+  const char first = text[at];
+  if (first == '#') {
+    return std::min(text.find('\n', at), text.size());
+  }
+  const std::string quote(text.substr(at).starts_with(std::string(3, first)) ? 3 : 1, first);
+  for (at += quote.size(); at < text.size() && !text.substr(at).starts_with(quote); ++at) {
+    at += first == '"' && text[at] == '\\' ? 1 : 0;
+  }
+  // A long string may end in quotes of its own.
+  return std::min(quote.size() == 3 ? text.find_first_not_of(first, at) : at + 1, text.size());
+}
+
+/// The parser recurses once for each level, also for each part of a dotted key. So the depth is
+/// measured on the text, before it can overflow the stack.
+void refuse_if_deep(std::string_view text, const std::string& file) {
+  std::vector<std::size_t> outer;  // The level outside each open bracket.
+  std::size_t section = 0;         // Of the last [table] line.
+  std::size_t level = 0;
+  bool in_value = false;
+  for (std::size_t at = 0; at < text.size();) {
+    const char c = text[at];
+    at = c == '#' || c == '"' || c == '\'' ? end_of_literal(text, at) : at + 1;
+    if (c == '[' || c == '{') {
+      level = outer.empty() && !in_value ? 0 : level;
+      outer.push_back(level++);
+    } else if ((c == ']' || c == '}') && !outer.empty()) {
+      section = in_value ? section : std::max(outer.back() + 1, level);
+      level = outer.back();
+      outer.pop_back();
+    } else if (c == ',' && !outer.empty()) {
+      level = outer.back() + 1;
+    } else if (c == '\n' && outer.empty()) {
+      level = section;
+      in_value = false;
+    }
+    in_value = in_value || c == '=';
+    level += c == '.' ? 1 : 0;  // A decimal point counts too, but only until its comma.
+    if (level > kMostTomlLevels) {
+      throw InputError(fmt::format("{}:{}: the nesting is deeper than the limit of {} levels.", file,
+                                   std::ranges::count(text.substr(0, at), '\n') + 1,
+                                   kMostTomlLevels));
+    }
+  }
+}
+
+std::optional<std::vector<double>> numbers_in(const toml::node* node, std::size_t size) {
+  const toml::array* array = node != nullptr ? node->as_array() : nullptr;
+  if (array == nullptr || array->size() != size) {
+    return std::nullopt;
+  }
+  std::vector<double> values;
+  for (const toml::node& element : *array) {
+    values.push_back(element.is_number() ? element.value_or<double>(NAN) : NAN);
+    if (!(std::abs(values.back()) <= 1e9)) {
+      return std::nullopt;
+    }
+  }
+  return values;
+}
+
+}  // namespace
+
+std::string TomlTable::read_text(const std::filesystem::path& path) {
+  const std::string file = printable(path.string());
+  std::ifstream bytes(path, std::ios::binary);
+  if (!bytes || std::filesystem::is_directory(path)) {
+    throw InputError(fmt::format("cannot read {}: {}.", file, std::strerror(bytes ? EISDIR : errno)));
+  }
+  Decoder decoder(bytes, file, "");
+  std::string text;
+  while (decoder.append_to(text)) {
+    refuse_if_large(text.size(), file);
+  }
+  if (decoder.met_invalid_bytes()) {
+    throw InputError(fmt::format("{} is not valid {}. Save it as UTF-8.", file, decoder.encoding()));
+  }
+  return text;
+}
+
+TomlTable TomlTable::parse(std::string_view text, const std::string& file) {
+  refuse_if_large(text.size(), file);
+  refuse_if_deep(text, file);
+  try {
+    auto root = std::make_shared<const toml::table>(toml::parse(text));
+    return TomlTable(std::make_shared<Node>(Node{root, root.get(), file}));
+  } catch (const toml::parse_error& error) {
+    throw InputError(fmt::format("{}:{}: this is not valid TOML: {}.", file,
+                                 error.source().begin.line, printable(error.description())));
+  }
+}
+
+void TomlTable::refuse(std::string_view key, const std::string& problem) const {
+  const toml::node* node = node_->table->get(key);
+  const auto line = (node != nullptr ? node : node_->table)->source().begin.line;
+  throw InputError(
+      fmt::format("{}:{}: {} {}", node_->file, std::max(line, 1U), in_quotes(key), problem));
+}
+
+void TomlTable::allow_keys(const std::vector<std::string>& keys) const {
+  for (const auto& [key, value] : *node_->table) {
+    if (std::ranges::find(keys, key.str()) == keys.end()) {
+      refuse(key.str(), "is not a key here. " + suggestion(key.str(), keys));
+    }
+  }
+}
+
+bool TomlTable::has(std::string_view key) const { return node_->table->contains(key); }
+
+double TomlTable::number(std::string_view key, double lowest, double highest,
+                         std::optional<double> fallback) const {
+  const toml::node* node = node_->table->get(key);
+  if (node == nullptr && fallback) {
+    return *fallback;
+  }
+  const double value = node != nullptr && node->is_number() ? node->value_or<double>(NAN) : NAN;
+  if (!(value >= lowest && value <= highest)) {
+    refuse(key, fmt::format("must be given as a number from {} to {}.", lowest, highest));
+  }
+  return value;
+}
+
+std::string TomlTable::text(std::string_view key, std::optional<std::string_view> fallback) const {
+  const toml::node* node = node_->table->get(key);
+  if (node == nullptr && fallback) {
+    return std::string(*fallback);
+  }
+  if (node != nullptr && node->is_integer()) {  // An id such as 3.
+    return std::to_string(node->as_integer()->get());
+  }
+  if (node == nullptr || !node->is_string() || node->as_string()->get().empty()) {
+    refuse(key, "must be given as text in quotes.");
+  }
+  return node->as_string()->get();
+}
+
+bool TomlTable::flag(std::string_view key, bool fallback) const {
+  const toml::node* node = node_->table->get(key);
+  if (node != nullptr && !node->is_boolean()) {
+    refuse(key, "must be true or false.");
+  }
+  return node != nullptr ? node->as_boolean()->get() : fallback;
+}
+
+std::vector<double> TomlTable::numbers(std::string_view key, std::size_t size) const {
+  std::optional<std::vector<double>> values = numbers_in(node_->table->get(key), size);
+  if (!values) {
+    refuse(key, fmt::format("must be given as an array of {} numbers.", size));
+  }
+  return *values;
+}
+
+std::vector<std::vector<double>> TomlTable::rows(std::string_view key, std::size_t size) const {
+  const toml::array* array = node_->table->get_as<toml::array>(key);
+  const std::string problem = fmt::format("must be an array of arrays of {} numbers.", size);
+  if (array == nullptr && has(key)) {
+    refuse(key, problem);
+  }
+  std::vector<std::vector<double>> found;
+  for (std::size_t index = 0; array != nullptr && index < array->size(); ++index) {
+    std::optional<std::vector<double>> row = numbers_in(array->get(index), size);
+    if (!row) {
+      refuse(key, problem);
+    }
+    found.push_back(std::move(*row));
+  }
+  return found;
+}
+
+TomlTable TomlTable::table(std::string_view key) const {
+  static const toml::table empty;
+  const toml::table* inner = node_->table->get_as<toml::table>(key);
+  if (inner == nullptr && has(key)) {
+    refuse(key, fmt::format("must be a table, written [{}].", key));
+  }
+  return TomlTable(
+      std::make_shared<Node>(Node{node_->root, inner != nullptr ? inner : &empty, node_->file}));
+}
+
+std::vector<TomlTable> TomlTable::tables(std::string_view key) const {
+  const toml::array* array = node_->table->get_as<toml::array>(key);
+  if (has(key) && (array == nullptr || !(array->empty() || array->is_array_of_tables()))) {
+    refuse(key, fmt::format("must be an array of tables, each written [[{}]].", key));
+  }
+  std::vector<TomlTable> found;
+  for (std::size_t index = 0; array != nullptr && index < array->size(); ++index) {
+    found.push_back(TomlTable(
+        std::make_shared<Node>(Node{node_->root, array->get(index)->as_table(), node_->file})));
+  }
+  return found;
+}
+
+}  // namespace rangerig::db

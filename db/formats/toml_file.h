@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace rangerig::db {
+
+/// A table of a TOML file, read strictly. Each failure is an InputError with the file and line.
+class TomlTable {
+ public:
+  /// Refuses over 16 MiB and over 64 levels. `file` is for messages.
+  [[nodiscard]] static TomlTable parse(std::string_view text, const std::string& file);
+
+  /// The file's text as UTF-8; it stops reading at the limit.
+  [[nodiscard]] static std::string read_text(const std::filesystem::path& path);
+
+  /// Refuses any other key, and offers the nearest of these.
+  void allow_keys(const std::vector<std::string>& keys) const;
+
+  [[nodiscard]] bool has(std::string_view key) const;
+
+  /// With no `fallback`, the key is required.
+  [[nodiscard]] double number(std::string_view key, double lowest, double highest,
+                              std::optional<double> fallback = {}) const;
+  [[nodiscard]] std::string text(std::string_view key,
+                                 std::optional<std::string_view> fallback = {}) const;
+  [[nodiscard]] bool flag(std::string_view key, bool fallback) const;
+
+  /// An array of `size` numbers.
+  [[nodiscard]] std::vector<double> numbers(std::string_view key, std::size_t size) const;
+
+  /// An array of arrays of `size` numbers; empty if the key is absent.
+  [[nodiscard]] std::vector<std::vector<double>> rows(std::string_view key, std::size_t size) const;
+
+  /// An empty table if the key is absent.
+  [[nodiscard]] TomlTable table(std::string_view key) const;
+  [[nodiscard]] std::vector<TomlTable> tables(std::string_view key) const;
+
+  [[noreturn]] void refuse(std::string_view key, const std::string& problem) const;
+
+ private:
+  struct Node;  // Keeps toml++, which is slow to compile, to one source file.
+
+  explicit TomlTable(std::shared_ptr<const Node> node) : node_(std::move(node)) {}
+
+  std::shared_ptr<const Node> node_;
+};
+
+}  // namespace rangerig::db
