@@ -12,6 +12,7 @@ rangerig_library(fusion
   math/rotation.cpp
   ranging/first_fix.cpp
   ranging/link_table.cpp
+  ranging/lock_out_watch.cpp
   ranging/range_aiding.cpp
   ranging/range_model.cpp
   state/belief.cpp

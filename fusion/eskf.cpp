@@ -139,7 +139,7 @@ class Eskf final : public Estimator {
   void update_fallback() {
     if (fallback_behind_s_ > 0) {
       coast(fallback_.belief, fallback_behind_s_, settings_);
-      aiding_.age(fallback_.belief, fallback_behind_s_);
+      aiding_.age(fallback_, fallback_behind_s_);
       fallback_behind_s_ = 0;
     }
   }

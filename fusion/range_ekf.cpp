@@ -25,7 +25,7 @@ class RangeEkf final : public Estimator {
     }
     if (dt_s > 0 && aiding_.has_fix()) {
       coast(track_.belief, dt_s, settings_);
-      aiding_.age(track_.belief, dt_s);
+      aiding_.age(track_, dt_s);
     }
     const RangeUpdate update =
         aiding_.add(sample, std::max(-dt_s, 0.0F), std::array{&track_}).update;

@@ -42,7 +42,7 @@ constexpr std::array kTable{
     Setting{&Settings::anchor_drift_time_s,
             {"anchor_drift_time", "s", 3, 0.05F, 3600, "Correlation time of that wandering bias"}},
     Setting{&Settings::motion_noise_density,
-            {"motion_noise_density", "m/s^2/sqrt(Hz)", 0.4F, 0.001F, 100,
+            {"motion_noise_density", "m/s^2/sqrt(Hz)", 0.6F, 0.001F, 100,
              "Horizontal acceleration noise of the motion model that needs no IMU"}},
     Setting{&Settings::climb_noise_density,
             {"climb_noise_density", "m/s^2/sqrt(Hz)", 0.3F, 0.001F, 100,

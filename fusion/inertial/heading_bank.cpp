@@ -16,7 +16,7 @@ constexpr float kSpacingRad = 2 * kPi / HeadingBank::kHeadings;
 
 /// Successive ranges share their errors, so each is less evidence than its likelihood claims.
 constexpr float kEvidenceShare = 0.5F;
-constexpr float kBeatenLogWeight = -12;
+constexpr float kBeatenLogWeight = -10;
 
 /// The cosine of half of 10°: closer attitudes count as the same.
 constexpr float kSameAttitude = 0.9962F;
@@ -52,7 +52,7 @@ HeadingBank::Forecast forecast_member(const Member& member, const ImuReading& re
 void HeadingBank::start(const Belief& belief, const Leveller& leveller, const Settings& settings) {
   for (count_ = 0; count_ < kHeadings; ++count_) {
     Member& member = storage_[count_];
-    member.hypothesis.belief = belief;
+    member.hypothesis = {belief};
     add_inertial_states(member.hypothesis.belief, leveller.tilt_sigma_rad(), 0.4F * kSpacingRad,
                         settings);
     member.q_wb = rotation_by({0, 0, kSpacingRad * static_cast<float>(count_)}) * leveller.q_wb();
@@ -79,7 +79,7 @@ void HeadingBank::propagate(const RangeAiding& aiding, const Settings& settings)
     const Stride stride = std::exchange(member->stride, {});
     fusion::propagate(belief, stride);
     add_imu_noise(belief, stride.dt_s, settings);
-    aiding.age(belief, stride.dt_s);
+    aiding.age(member->hypothesis, stride.dt_s);
     absorb_attitude_error(member->q_wb, belief);
   }
   drop_unsound();

@@ -13,7 +13,11 @@ using Unknowns = Eigen::Vector4f;
 
 constexpr std::size_t kMostSeedPairs = 6;
 constexpr int kIterations = 8;
+constexpr float kSettledM = 0.01F;
 constexpr float kShortestBaselineM = 0.2F;
+
+/// A second set of seeds lies this far down, for anchors on a high ceiling.
+constexpr float kCeilingSigmas = 5;
 
 /// Lost signal paths lengthen a range and never shorten it, so short ones have the thinner tail.
 constexpr float kLongTail = 2;
@@ -94,7 +98,11 @@ Unknowns refine(Unknowns x, std::span<const Sighting> sightings, const FixPrior&
       normal += weighted.lazyProduct(slope.transpose());
       gradient += weighted * residual_m;
     }
-    x += solve(normal, gradient);
+    const Unknowns step = solve(normal, gradient);
+    x += step;
+    if (step.squaredNorm() < square(kSettledM)) {
+      break;
+    }
   }
   return x;
 }
@@ -142,8 +150,11 @@ Fix find_fix(std::span<const Sighting> sightings, const FixPrior& prior) {
   for (std::size_t pair = 0; pair < pairs; ++pair) {
     const std::size_t index = pair * sightings.size() / pairs;
     if (const Sighting* partner = partner_of(sightings, index)) {
-      consider(crossing(sightings[index], *partner, prior.height_m, 1));
-      consider(crossing(sightings[index], *partner, prior.height_m, -1));
+      for (const float sigmas : {0.0F, -kCeilingSigmas}) {
+        const float height_m = prior.height_m + sigmas * prior.height_sigma_m;
+        consider(crossing(sightings[index], *partner, height_m, 1));
+        consider(crossing(sightings[index], *partner, height_m, -1));
+      }
     }
   }
   // The anchors' plane is a ridge between two mirror images: try from both sides of it.

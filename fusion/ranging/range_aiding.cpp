@@ -23,38 +23,20 @@ constexpr float kFixSigmaM = 0.5F;
 constexpr float kSilenceS = 1;
 constexpr float kLostSigmaM = 3;
 
-/// The track is given up when another place fits clearly better several times running.
-constexpr float kCheckIntervalS = 0.25F;
-constexpr int kChecksToReset = 4;
-constexpr int kChecksIfBlocked = 9;
-constexpr float kClearlyBetter = 3.5F;
-constexpr float kElsewhereM = 0.7F;
-
 /// Anchors are mostly mounted above the tag. Leaning that way also keeps the estimate off their
 /// plane, where ranges have no slope in height and it would stay for ever.
 constexpr float kBelowAnchorsM = 0.1F;
 constexpr float kFlatWithinM = 0.3F;
 
+/// Biases change slowly, and ageing them costs as much as fusing a range.
+constexpr float kAgeingStepS = 0.075F;
+
 constexpr float kScatterGain = 0.2F;
-constexpr float kLargestSurprise = 9;
+constexpr float kLargestSurprise = 16;
 
 bool is_lost(const Belief& belief) {
   return belief.variance(state::kPosition) + belief.variance(state::kPosition + 1) >
          square(kLostSigmaM);
-}
-
-/// Whether a few blocked paths, which only lengthen ranges, would account for all that is amiss.
-bool could_be_blocked_paths(std::span<const Sighting> sightings, const Fix& here) {
-  std::size_t too_long = 0;
-  for (const Sighting& sighting : sightings) {
-    const float excess_m =
-        sighting.range_m - here.offset_m - (here.position_w_m - sighting.anchor_w_m).norm();
-    if (excess_m < -kElsewhereM) {
-      return false;
-    }
-    too_long += excess_m > kElsewhereM ? 1 : 0;
-  }
-  return too_long + 2 <= sightings.size();
 }
 
 }  // namespace
@@ -97,7 +79,7 @@ RangeAiding::Result RangeAiding::add(const RangeSample& sample, float age_s,
   }
   if (const Fix fix = find_better_place(now_ns, leader); fix.found) {
     for (Hypothesis* hypothesis : hypotheses) {
-      restart(hypothesis->belief, fix);
+      restart(hypothesis->belief, fix.position_w_m);
     }
     ++resets_;
     return {{.outcome = Outcome::starting}, true};
@@ -108,13 +90,16 @@ RangeAiding::Result RangeAiding::add(const RangeSample& sample, float age_s,
 RangeAiding::Result RangeAiding::search(std::int64_t now_ns, bool anchor_is_new,
                                         std::span<Hypothesis* const> hypotheses) {
   Result result{{.outcome = Outcome::starting}};
+  const View view = view_at(now_ns);
+  if (!has_fix_ && view.count < 2) {
+    search_began_ns_ = now_ns;  // The wait for more anchors begins with the second.
+  }
   const bool overdue = seconds_between(search_began_ns_, now_ns) > kSearchS;
   if (search_has_fix_ && (overdue || !anchor_is_new)) {
     searching_ = false;
     return result;
   }
   // Four anchors give a fix that later ones of the round improve; fewer must wait for more.
-  const View view = view_at(now_ns);
   const bool enough = view.count >= 4 || (view.count == 3 && !anchor_is_new) || overdue;
   if (!enough) {
     return result;
@@ -130,7 +115,7 @@ RangeAiding::Result RangeAiding::search(std::int64_t now_ns, bool anchor_is_new,
   }
   for (Hypothesis* hypothesis : hypotheses) {
     if (first_search_) {
-      restart(hypothesis->belief, fix);
+      restart(hypothesis->belief, fix.position_w_m);
     } else {
       place(hypothesis->belief, fix.position_w_m);  // A silence does not discredit the biases.
     }
@@ -138,32 +123,18 @@ RangeAiding::Result RangeAiding::search(std::int64_t now_ns, bool anchor_is_new,
   has_fix_ = true;
   search_has_fix_ = true;
   last_position_w_m_ = fix.position_w_m;
-  last_check_ns_ = now_ns;
-  failed_checks_ = 0;
+  watch_.begin(now_ns);
   result.restarted = true;
   return result;
 }
 
 Fix RangeAiding::find_better_place(std::int64_t now_ns, const Belief& belief) {
-  if (seconds_between(last_check_ns_, now_ns) < kCheckIntervalS) {
+  if (!watch_.due(now_ns)) {
     return {};
   }
-  last_check_ns_ = now_ns;
   const View view = view_at(now_ns);
   survey_heights(view);
-  const FixPrior prior = prior_for(view);
-  const Vec3 position_w_m = belief.mean3(state::kPosition);
-  const Fix here = fix_at(position_w_m, view.sightings(), prior);
-  const Fix fix = here.misfit > kClearlyBetter ? find_fix(view.sightings(), prior) : Fix{};
-  const bool failed = fix.found && fix.misfit < here.misfit - kClearlyBetter &&
-                      (fix.position_w_m - position_w_m).norm() > kElsewhereM;
-  failed_checks_ = failed ? failed_checks_ + 1 : 0;
-  const bool blocked = could_be_blocked_paths(view.sightings(), here);
-  if (failed_checks_ < (blocked ? kChecksIfBlocked : kChecksToReset)) {
-    return {};
-  }
-  failed_checks_ = 0;
-  return fix;
+  return watch_.check(now_ns, belief.mean3(state::kPosition), view.sightings(), prior_for(view));
 }
 
 RangeUpdate RangeAiding::fuse(const LinkTable::Entry& entry, float age_s,
@@ -209,7 +180,7 @@ RangeAiding::View RangeAiding::view_at(std::int64_t now_ns) const {
 }
 
 FixPrior RangeAiding::prior_for(const View& view) const {
-  FixPrior prior{last_position_w_m_.head<2>(), usual_height_m_, settings_.height_sigma_m,
+  FixPrior prior{last_position_w_m_.head<2>(), height_hint_.usual_m, settings_.height_sigma_m,
                  settings_.range_offset_sigma_m};
   if (std::isfinite(settings_.height_m)) {
     prior.height_m = settings_.height_m;
@@ -239,8 +210,9 @@ void RangeAiding::survey_heights(const View& view) {
     lowest_m = std::min(lowest_m, sighting.anchor_w_m.z());
     highest_m = std::max(highest_m, sighting.anchor_w_m.z());
   }
-  usual_height_m_ = sum_m / static_cast<float>(view.count) - kBelowAnchorsM;
-  anchors_are_flat_ = view.count < 4 || highest_m - lowest_m < kFlatWithinM;
+  height_hint_.usual_m = sum_m / static_cast<float>(view.count) - kBelowAnchorsM;
+  height_hint_.hold = view.count < 4;
+  anchors_are_flat_ = height_hint_.hold || highest_m - lowest_m < kFlatWithinM;
 }
 
 void RangeAiding::place(Belief& belief, const Vec3& position_w_m) const {
@@ -249,26 +221,31 @@ void RangeAiding::place(Belief& belief, const Vec3& position_w_m) const {
     belief.assign(state::kPosition + axis, position_w_m[axis], square(kFixSigmaM));
     belief.assign(state::kVelocity + axis, 0, square(kWalkingSpeedMps));
   }
+  const float height_sigma_m = std::min(settings_.height_sigma_m, kFixSigmaM) +
+                               0.5F * std::abs(position_w_m.z() - height_hint_.usual_m);
   const bool given = std::isfinite(settings_.height_m);
   belief.assign(state::kHeight, given ? settings_.height_m : position_w_m.z(),
-                square(given ? 0.05F : std::min(settings_.height_sigma_m, kFixSigmaM)));
+                square(given ? 0.05F : height_sigma_m));
   belief.assign(state::kClimb, 0, square(0.3F * kWalkingSpeedMps));
 }
 
-void RangeAiding::restart(Belief& belief, const Fix& fix) const {
-  place(belief, fix.position_w_m);
+void RangeAiding::restart(Belief& belief, const Vec3& position_w_m) const {
+  place(belief, position_w_m);
   forget_range_biases(belief, settings_);
-  belief.mean(state::kRangeOffset) = fix.offset_m;
 }
 
 void RangeAiding::rescue(Belief& belief) {
-  restart(belief, {.position_w_m = last_position_w_m_});
+  restart(belief, last_position_w_m_);
   ++resets_;
 }
 
-void RangeAiding::age(Belief& belief, float dt_s) const {
-  age_range_biases(belief, dt_s, settings_);
-  restrain(belief, dt_s, usual_height_m_, settings_);
+void RangeAiding::age(Hypothesis& hypothesis, float dt_s) const {
+  hypothesis.unaged_s += dt_s;
+  if (hypothesis.unaged_s >= kAgeingStepS) {
+    age_range_biases(hypothesis.belief, hypothesis.unaged_s, settings_);
+    restrain(hypothesis.belief, hypothesis.unaged_s, height_hint_, settings_);
+    hypothesis.unaged_s = 0;
+  }
 }
 
 Estimate RangeAiding::report(const Kinematics& kinematics) const {

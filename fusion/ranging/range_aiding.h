@@ -7,6 +7,7 @@
 #include "fusion/estimator.h"
 #include "fusion/ranging/first_fix.h"
 #include "fusion/ranging/link_table.h"
+#include "fusion/ranging/lock_out_watch.h"
 #include "fusion/settings.h"
 #include "fusion/state/belief.h"
 #include "fusion/state/motion.h"
@@ -16,6 +17,7 @@ namespace rangerig::fusion {
 /// One of several beliefs that compete to explain the same ranges.
 struct Hypothesis {
   Belief belief;
+  float unaged_s = 0;        ///< Time that RangeAiding::age has yet to apply.
   float log_likelihood = 0;  ///< Of the last range.
 };
 
@@ -39,7 +41,7 @@ class RangeAiding {
   Result add(const RangeSample& sample, float age_s, std::span<Hypothesis* const> hypotheses);
 
   /// Does to a belief what time does, other than moving it.
-  void age(Belief& belief, float dt_s) const;
+  void age(Hypothesis& hypothesis, float dt_s) const;
 
   /// Starts a belief that has broken down again from the last good position.
   void rescue(Belief& belief);
@@ -64,23 +66,22 @@ class RangeAiding {
   Result search(std::int64_t now_ns, bool anchor_is_new, std::span<Hypothesis* const> hypotheses);
   [[nodiscard]] Fix find_better_place(std::int64_t now_ns, const Belief& belief);
   void place(Belief& belief, const Vec3& position_w_m) const;
-  void restart(Belief& belief, const Fix& fix) const;
+  void restart(Belief& belief, const Vec3& position_w_m) const;
   RangeUpdate fuse(const LinkTable::Entry& entry, float age_s,
                    std::span<Hypothesis* const> hypotheses);
 
   const Settings& settings_;
   LinkTable links_;
+  LockOutWatch watch_;
   bool has_fix_ = false;
   bool searching_ = false;  ///< Ranges go towards a fix instead of into the beliefs.
   bool first_search_ = true;
   bool search_has_fix_ = false;
   std::int64_t search_began_ns_ = 0;
   std::int64_t last_range_ns_ = 0;
-  std::int64_t last_check_ns_ = 0;
-  int failed_checks_ = 0;
   std::uint32_t resets_ = 0;
   Vec3 last_position_w_m_ = Vec3::Zero();
-  float usual_height_m_ = 0;
+  HeightHint height_hint_;
   bool anchors_are_flat_ = true;
 };
 

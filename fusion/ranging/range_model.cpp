@@ -22,6 +22,9 @@ constexpr float kStateDoubtShare = 2;
 /// from growing so sure that it can never unlearn a mistake.
 constexpr float kSteadyBiasMemoryS = 1800;
 
+/// Far out, weight falls with the fourth power, or a long blockage would seep into the track.
+constexpr float kFarTailShare = 0.1F;
+
 float noise_var_m2(const Link& link, const Settings& settings) {
   const RangeSample& sample = link.sample;
   const bool calibrated = std::isfinite(sample.range_var_m2) && sample.range_var_m2 > 0;
@@ -103,7 +106,8 @@ FusedRange fuse_range(Belief& belief, const Link& link, float age_s, const Setti
   if (surprise <= gate) {
     fused.update.outcome = Outcome::fused;
     const float excess = surprise / knee;
-    const float used_var_m2 = clean_var_m2 * (1 + excess) * std::max(link.scatter, 1.0F) +
+    const float used_var_m2 = clean_var_m2 * (1 + excess + kFarTailShare * square(excess)) *
+                                  std::max(link.scatter, 1.0F) +
                               kStateDoubtShare * projection.variance * excess;
     fused.update.weight = clean_var_m2 / used_var_m2;
     belief.correct(projection, innovation_m, used_var_m2);

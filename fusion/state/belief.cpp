@@ -61,6 +61,7 @@ void Belief::fade(int index, float keep, float noise_var) {
 Belief::Projection Belief::project(std::span<const Term> jacobian) const {
   Projection projection;
   for (const auto [index, slope] : jacobian) {
+#pragma GCC unroll 4
     for (int row = 0; row < size_; ++row) {
       projection.cross[row] += slope * cov_[index][row];
     }
@@ -84,6 +85,7 @@ void Belief::correct(const Projection& projection, float innovation, float noise
     if (weight == 0) {
       continue;  // An unused bias slot.
     }
+#pragma GCC unroll 4
     for (int row = 0; row < size_; ++row) {
       cov_[column][row] -= factor[row] * weight;
     }

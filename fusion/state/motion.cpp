@@ -21,6 +21,9 @@ constexpr float kLargestClimbSigmaMps = 1;
 /// A given height still leaves a walker's bobbing: about 3 cm over a second.
 constexpr float kGivenHeightDensityM2s = 1e-3F;
 
+/// Level motion, within about 15 cm/s over a second.
+constexpr float kHeldClimbDensityM2ps = 0.02F;
+
 /// One axis of an integrated Ornstein-Uhlenbeck process over one step.
 struct AxisStep {
   float keep;     ///< Share of the velocity that remains.
@@ -98,12 +101,18 @@ void coast(Kinematics& kinematics, float dt_s, const Settings& settings) {
   }
 }
 
-void restrain(Belief& belief, float dt_s, float usual_height_m, const Settings& settings) {
+void restrain(Belief& belief, float dt_s, const HeightHint& hint, const Settings& settings) {
+  const float span_s = std::clamp(dt_s, 1e-3F, 1.0F);
   if (std::isfinite(settings.height_m)) {
-    belief.observe(state::kHeight, settings.height_m,
-                   kGivenHeightDensityM2s / std::clamp(dt_s, 1e-3F, 1.0F));
+    belief.observe(state::kHeight, settings.height_m, kGivenHeightDensityM2s / span_s);
   } else {
-    cap_doubt(belief, state::kHeight, usual_height_m, settings.height_sigma_m);
+    // A heavy tail: once the ranges have put the antenna far below a ceiling, it may stay there.
+    const float rise_m = belief.mean(state::kHeight) - hint.usual_m;
+    cap_doubt(belief, state::kHeight, hint.usual_m,
+              std::sqrt(square(settings.height_sigma_m) + 0.5F * square(rise_m)));
+  }
+  if (hint.hold && belief.size() == state::kRangeOnlySize) {  // An IMU can tell.
+    belief.observe(state::kClimb, 0, kHeldClimbDensityM2ps / span_s);
   }
   cap_doubt(belief, state::kClimb, 0, kLargestClimbSigmaMps);
   for (int axis = 0; axis < 2; ++axis) {

@@ -23,8 +23,14 @@ struct Kinematics {
 void coast(Belief& belief, float dt_s, const Settings& settings);
 void coast(Kinematics& kinematics, float dt_s, const Settings& settings);
 
+/// What the anchors in view say about height.
+struct HeightHint {
+  float usual_m = 0;
+  bool hold = false;  ///< Too few to tell climbing from walking, so level motion is assumed.
+};
+
 /// Applies what is known without measuring, once for each `dt_s` that passes: a given height, or
-/// else that the antenna is not far from `usual_height_m`; and that its speed is bounded.
-void restrain(Belief& belief, float dt_s, float usual_height_m, const Settings& settings);
+/// else that the antenna is not far from its usual height; and that its speed is bounded.
+void restrain(Belief& belief, float dt_s, const HeightHint& hint, const Settings& settings);
 
 }  // namespace rangerig::fusion
