@@ -19,7 +19,7 @@ rangerig_library(fusion
   state/motion.cpp)
 target_link_libraries(rangerig_fusion PRIVATE Eigen3::Eigen)
 
-# Without errno, sqrt is one instruction. The compiler's vectoriser keeps the order of operations,
+# Without errno, sqrt is one instruction. The vectoriser of -O3 keeps the order of operations,
 # so unlike Eigen's it leaves the bits alone.
 target_compile_options(rangerig_fusion PRIVATE -Wdouble-promotion -fno-exceptions -fno-rtti
-                       -fno-math-errno $<$<CXX_COMPILER_ID:GNU>:-fvect-cost-model=dynamic>)
+                       -fno-math-errno $<$<CONFIG:Release>:-O3>)

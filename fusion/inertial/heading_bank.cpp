@@ -63,7 +63,7 @@ void HeadingBank::start(const Belief& belief, const Leveller& leveller, const Se
 }
 
 void HeadingBank::integrate(const ImuReading& reading, float dt_s) {
-  for (Member* member : members()) {
+  for (Member* member : std::span(ranking_).first(count_)) {
     Belief& belief = member->hypothesis.belief;
     Pose pose = pose_of(*member);
     fusion::integrate(pose, member->stride, belief, reading, dt_s);

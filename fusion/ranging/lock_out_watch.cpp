@@ -41,7 +41,7 @@ Fix LockOutWatch::check(std::int64_t now_ns, const Vec3& position_w_m,
                         std::span<const Sighting> sightings, const FixPrior& prior) {
   last_check_ns_ = now_ns;
   const Fix here = fix_at(position_w_m, sightings, prior);
-  const Fix fix = here.misfit > kClearlyBetter ? find_fix(sightings, prior) : Fix{};
+  Fix fix = here.misfit > kClearlyBetter ? find_fix(sightings, prior) : Fix{};
   const bool failed = fix.found && fix.misfit < here.misfit - kClearlyBetter &&
                       (fix.position_w_m - position_w_m).norm() > kElsewhereM;
   failed_checks_ = failed ? failed_checks_ + 1 : 0;
