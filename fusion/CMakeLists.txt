@@ -23,3 +23,6 @@ target_link_libraries(rangerig_fusion PRIVATE Eigen3::Eigen)
 # so unlike Eigen's it leaves the bits alone.
 target_compile_options(rangerig_fusion PRIVATE -Wdouble-promotion -fno-exceptions -fno-rtti
                        -fno-math-errno $<$<CONFIG:Release>:-O3>)
+
+# The sanitiser's check of virtual calls needs the RTTI that estimators lack.
+target_compile_options(rangerig_fusion INTERFACE -fno-sanitize=vptr)

@@ -22,6 +22,7 @@ list(FILTER needed EXCLUDE REGEX "^(sqrtf|mem(cpy|move|set|cmp)|bcmp|strlen|__cx
 # What a hardened, sanitised or coverage build adds.
 list(FILTER needed EXCLUDE REGEX
      "^(_GLOBAL_OFFSET_TABLE_|__stack_chk_|__mem.*_chk|__(a|ub|t)san_|__sanitizer_|__gcov_)")
+list(FILTER needed EXCLUDE REGEX "__glibcxx_assert_fail")
 
 # Instrumented builds register themselves with constructors of their own.
 if(NOT table MATCHES "__(a|t)san_|__gcov_")
