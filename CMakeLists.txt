@@ -43,6 +43,8 @@ endfunction()
 
 add_subdirectory(db)
 add_subdirectory(fusion)
+add_subdirectory(hil)
+add_subdirectory(tools)
 
 if(RANGERIG_TESTS)
   enable_testing()

@@ -1,5 +1,6 @@
 find_package(SQLite3 REQUIRED)
 find_package(fmt REQUIRED)
+find_package(nlohmann_json REQUIRED)
 find_package(tomlplusplus REQUIRED)
 
 rangerig_library(db
@@ -32,6 +33,7 @@ rangerig_library(db
   verify.cpp
 )
 rangerig_embed(rangerig_db store/format_1.sql)
-target_link_libraries(rangerig_db PRIVATE SQLite::SQLite3 tomlplusplus::tomlplusplus PUBLIC fmt::fmt)
+target_link_libraries(rangerig_db PRIVATE SQLite::SQLite3 tomlplusplus::tomlplusplus
+                      PUBLIC fmt::fmt nlohmann_json::nlohmann_json)
 set_source_files_properties(store/store.cpp PROPERTIES
                             COMPILE_DEFINITIONS RANGERIG_VERSION="${PROJECT_VERSION}")

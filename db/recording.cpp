@@ -147,12 +147,7 @@ std::string Recording::digest() const {
   for (const TruthSample& sample : truth()) {
     add_to_digest(digest, sample);
   }
-  for (const auto& [id, position_m, sigma_m] : anchors()) {
-    digest.add_text(id);
-    for (const double value : {position_m[0], position_m[1], position_m[2], sigma_m}) {
-      digest.add_real(value);
-    }
-  }
+  add_to_digest(digest, anchors());
   for (const TrackPoint& point : track()) {
     digest.add_real(point.x_m);
     digest.add_real(point.y_m);
@@ -209,6 +204,15 @@ void RecordingWriter::add(const Mark& mark) {
 void RecordingWriter::add(const Event& event) {
   sql_->run("INSERT INTO event VALUES (NULL,?,?,?,?,?,?,?)", recording_, event.time_ns,
             event.end_ns, event.kind, event.source, event.lost_samples, event.message);
+}
+
+void add_to_digest(Digest& digest, const std::vector<Anchor>& anchors) {
+  for (const auto& [id, position_m, sigma_m] : anchors) {
+    digest.add_text(id);
+    for (const double value : {position_m[0], position_m[1], position_m[2], sigma_m}) {
+      digest.add_real(value);
+    }
+  }
 }
 
 std::vector<Anchor> read_anchors(const Connection& sql, EntryId entry) {

@@ -93,6 +93,8 @@ class RecordingWriter {
   std::map<std::string, DeviceNumber, std::less<>> numbers_;
 };
 
+void add_to_digest(Digest& digest, const std::vector<Anchor>& anchors);
+
 /// The survey of a recording, or a run's copy of it.
 [[nodiscard]] std::vector<Anchor> read_anchors(const Connection& sql, EntryId entry);
 void write_anchors(Connection& sql, EntryId entry, const std::vector<Anchor>& anchors);

@@ -99,11 +99,12 @@ enum class Detail : std::uint8_t {
 
 /// Each detail's column, in files and in the store.
 inline constexpr std::array<std::string_view, 32> kDetailNames{
-    "true_range", "nlos",      "rx_power",  "fp_power",     "rx_power2", "fp_power2", "rx_power3",
-    "fp_power3",  "fp_amp1",   "fp_amp2",   "fp_amp3",      "rxpacc",    "cir_pwr",   "std_noise",
-    "max_noise",  "fp_index",  "skew_ppm",  "skew2_ppm",    "poll_tx",   "poll_rx",   "resp_tx",
-    "resp_rx",    "final_tx",  "final_rx",  "resp2_tx",     "resp2_rx",  "tag_delay", "anchor_delay",
-    "sequence",   "quality",   "device_clock_ns", "arrival_lag_ns"};
+    "true_range",      "nlos",          "rx_power",  "fp_power",     "rx_power2", "fp_power2",
+    "rx_power3",       "fp_power3",     "fp_amp1",   "fp_amp2",      "fp_amp3",   "rxpacc",
+    "cir_pwr",         "std_noise",     "max_noise", "fp_index",     "skew_ppm",  "skew2_ppm",
+    "poll_tx",         "poll_rx",       "resp_tx",   "resp_rx",      "final_tx",  "final_rx",
+    "resp2_tx",        "resp2_rx",      "tag_delay", "anchor_delay", "sequence",  "quality",
+    "device_clock_ns", "arrival_lag_ns"};
 static_assert(static_cast<std::size_t>(Detail::arrival_lag_ns) + 1 == kDetailNames.size());
 
 /// The details of one range. Doubles hold a radio's 40-bit ticks exactly.

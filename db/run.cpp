@@ -40,9 +40,9 @@ Run::Run(const Store& store, Entry entry) : store_(&store), entry_(std::move(ent
   resets_ = run.integer(9);
   digest_ = run.text(10);
   score_json_ = run.text(11);
-  for (Statement row = sql.query(
-           "SELECT name, value, unit, origin FROM setting WHERE entry = ? ORDER BY rowid",
-           entry_.id);
+  for (Statement row =
+           sql.query("SELECT name, value, unit, origin FROM setting WHERE entry = ? ORDER BY rowid",
+                     entry_.id);
        row.step();) {
     setup_.settings.push_back({row.text(0), row.real(1), row.text(2), row.text(3)});
   }

@@ -95,12 +95,15 @@ std::vector<LinkSummary> links_of(const Recording& recording) {
 
 /// The ids that occur in a column of one kind of the recording's rows.
 std::vector<std::string> ids_in(const Store& store, const Recording& recording,
-                                const std::string& kind, const std::string& column) {
+                                const std::string& kind, const std::string& column,
+                                const std::string& condition = "1") {
   std::vector<std::string> ids;
-  for (Statement row = store.sql().query(
-           "SELECT DISTINCT " + column + " FROM named_stream s CROSS JOIN " + kind +
-               "_row r ON r.id BETWEEN first_row AND last_row WHERE s.entry = ? AND s.kind = ?",
-           recording.entry().id, kind);
+  for (Statement row = store.sql().query("SELECT DISTINCT " + column +
+                                             " FROM named_stream s CROSS JOIN " + kind +
+                                             "_row r ON r.id BETWEEN first_row AND last_row WHERE "
+                                             "s.entry = ? AND s.kind = ? AND " +
+                                             condition,
+                                         recording.entry().id, kind);
        row.step();) {
     ids.push_back(recording.devices().at(row.integer(0)));
   }
@@ -119,7 +122,8 @@ RecordingSummary summarize(const Recording& recording) {
 
 Roles roles_of(const Store& store, const Recording& recording) {
   Roles roles{.peers = ids_in(store, recording, "peer", "peer"),
-              .tags = ids_in(store, recording, "range", "tag")};
+              .tags = ids_in(store, recording, "range", "tag"),
+              .twins = ids_in(store, recording, "range", "tag", "tag = anchor")};
   std::set<std::string> placed(roles.peers.begin(), roles.peers.end());
   for (const Anchor& anchor : recording.anchors()) {
     placed.insert(anchor.id);

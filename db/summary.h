@@ -48,6 +48,7 @@ struct Roles {
   std::vector<std::string> peers;
   std::vector<std::string> tags;      ///< Named in the ranges' first id column.
   std::vector<std::string> unplaced;  ///< In a range, but neither an anchor nor a peer.
+  std::vector<std::string> twins;     ///< Ids that a tag and an anchor share, as "0 to 0" shows.
   bool has_positions = false;         ///< There is an anchor or a peer.
 };
 

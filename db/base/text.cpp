@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cctype>
 #include <numeric>
 
 namespace rangerig::db {
@@ -118,6 +119,20 @@ std::string in_quotes(std::string_view text) {
     return "'" + printable(text) + "'";
   }
   return "'" + printable(text.substr(0, utf8_prefix_size(text.substr(0, kLongest)))) + "...'";
+}
+
+std::string shell_word(std::string_view text) {
+  if (!text.empty() && std::ranges::all_of(text, [](unsigned char c) {
+        return std::isalnum(c) != 0 ||
+               std::string_view("._-=/:+,").find(static_cast<char>(c)) != std::string_view::npos;
+      })) {
+    return std::string(text);
+  }
+  std::string word = "'";
+  for (const char c : printable(text)) {
+    word += c == '\'' ? std::string("'\\''") : std::string(1, c);
+  }
+  return word + "'";
 }
 
 std::string listed(const std::vector<std::string>& names) {

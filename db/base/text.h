@@ -22,6 +22,9 @@ namespace rangerig::db {
 /// A user's text for a message: printable, in quotes, and cut short if long.
 [[nodiscard]] std::string in_quotes(std::string_view text);
 
+/// Printable, and in quotes if a shell needs them to take it for one word.
+[[nodiscard]] std::string shell_word(std::string_view text);
+
 /// "a, b, c", printable, with a count in place of all but the first twenty.
 [[nodiscard]] std::string listed(const std::vector<std::string>& names);
 

@@ -89,8 +89,9 @@ void write_measurements(const Recording& recording, const fs::path& folder) {
   const std::vector<std::string>& ids = recording.devices();
   if (recording.imu_extent().count > 0) {
     const bool warm = any_has(recording.imu(), [](auto& sample) { return sample.temperature_c; });
-    write_table(folder / "imu.csv", warm ? "t,gx,gy,gz,ax,ay,az,temperature" : "t,gx,gy,gz,ax,ay,az",
-                recording.imu(), [&](CsvWriter& csv, const ImuSample& sample) {
+    write_table(folder / "imu.csv",
+                warm ? "t,gx,gy,gz,ax,ay,az,temperature" : "t,gx,gy,gz,ax,ay,az", recording.imu(),
+                [&](CsvWriter& csv, const ImuSample& sample) {
                   csv.time(sample.time_ns).numbers(sample.rate_radps);
                   csv.numbers(sample.specific_force_mps2).numbers({&sample.temperature_c, warm});
                 });

@@ -136,7 +136,8 @@ class Importer {
     if (!options_.skip_damaged) {
       throw InputError(message + ". Mend the row, or add --skip-damaged to go on without it.");
     }
-    writer_.add(Event{.kind = "damaged_row", .source = name_, .lost_samples = 1, .message = message});
+    writer_.add(
+        Event{.kind = "damaged_row", .source = name_, .lost_samples = 1, .message = message});
     if (++report_.damaged_rows <= kDamagedRowsWarnedOf) {
       warn_(message + "; skipped");
     }

@@ -21,8 +21,9 @@ Staged::Staged(const fs::path& destination, Kind kind, bool replace) {
   const std::string name = in_quotes(destination.string());
   std::error_code error;
   const fs::file_status status = fs::status(destination, error);
-  const bool device = destination.string().starts_with("/dev/std") ||
-                      (fs::exists(status) && !fs::is_regular_file(status) && !fs::is_directory(status));
+  const bool device =
+      destination.string().starts_with("/dev/std") ||
+      (fs::exists(status) && !fs::is_regular_file(status) && !fs::is_directory(status));
   if (device && kind == Kind::file) {
     destination_ = path_ = destination;
     return;
@@ -64,8 +65,9 @@ void Staged::commit() {
 OutputFile::OutputFile(fs::path path)
     : path_(std::move(path)),
       // Appending, so that /dev/stdout keeps what the shell has put there.
-      descriptor_(open(path_.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC |
-                                          (path_.string().starts_with("/dev/") ? O_APPEND : O_TRUNC),
+      descriptor_(open(path_.c_str(),
+                       O_WRONLY | O_CREAT | O_CLOEXEC |
+                           (path_.string().starts_with("/dev/") ? O_APPEND : O_TRUNC),
                        0666)) {
   if (descriptor_ < 0) {
     fail();

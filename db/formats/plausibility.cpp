@@ -137,9 +137,10 @@ void Plausibility::check_ranges(const RangeEvidence& evidence, const TableReader
   }
   const double interval_s = mean_interval_s(evidence.time_s);
   if (interval_s > 2 && !reader.has_stated_unit(Field::t)) {
-    warn_(fmt::format("{}: the ranges are {:.4g} s apart on average; if the times are not "
-                      "seconds, add a unit such as --unit t={}",
-                      file, interval_s, likely_time_unit(interval_s)));
+    warn_(
+        fmt::format("{}: the ranges are {:.4g} s apart on average; if the times are not "
+                    "seconds, add a unit such as --unit t={}",
+                    file, interval_s, likely_time_unit(interval_s)));
   }
 }
 
@@ -169,15 +170,17 @@ void Plausibility::check_scale(const Recording& recording, const std::set<Table>
   }
   const double anchors_m = spreads[Table::anchors].size_m();
   const bool surveyed = spreads[Table::anchors].x.count() >= 3 && anchors_m > 0;
-  const bool undelayed = usual_m > kUndelayedRangeM - 3 && usual_m < kUndelayedRangeM + 3 + anchors_m;
+  const bool undelayed =
+      usual_m > kUndelayedRangeM - 3 && usual_m < kUndelayedRangeM + 3 + anchors_m;
   if (surveyed && usual_m > 20 * anchors_m &&
       (fresh.contains(Table::ranges) || fresh.contains(Table::anchors))) {
-    object(undelayed || stated_lengths_.contains(Table::ranges),
-           fmt::format("the usual range, {:.0f} m, is {:.0f} times the anchors' spread of {:.3g} m{}",
-                       usual_m, usual_m / anchors_m, anchors_m,
-                       undelayed ? ", as from radios whose antenna delays are not set" : ""),
-           fmt::format("If the ranges are in {0}, import them with --unit range={0}",
-                       likely_unit(usual_m / anchors_m)));
+    object(
+        undelayed || stated_lengths_.contains(Table::ranges),
+        fmt::format("the usual range, {:.0f} m, is {:.0f} times the anchors' spread of {:.3g} m{}",
+                    usual_m, usual_m / anchors_m, anchors_m,
+                    undelayed ? ", as from radios whose antenna delays are not set" : ""),
+        fmt::format("If the ranges are in {0}, import them with --unit range={0}",
+                    likely_unit(usual_m / anchors_m)));
   }
 
   for (const TruthSample& sample : recording.truth()) {
@@ -205,13 +208,13 @@ void Plausibility::check_overlap(Table table, const Extent& extent, const Extent
   if (!extent.timed() || !ranges.timed()) {
     return;
   }
-  const std::string spans =
-      fmt::format("the {} ({} to {} s) and the ranges ({} to {} s)",
-                  table == Table::imu ? "IMU" : name_of(table), seconds_text(extent.first_ns),
-                  seconds_text(extent.last_ns), seconds_text(ranges.first_ns),
-                  seconds_text(ranges.last_ns));
-  const std::string unit_remedy = "if a clock does not count seconds, add its unit, as in --unit " +
-                                  std::string(extent.duration_s() > ranges.duration_s() ? name_of(table) : "ranges") + ".t=ms";
+  const std::string spans = fmt::format(
+      "the {} ({} to {} s) and the ranges ({} to {} s)",
+      table == Table::imu ? "IMU" : name_of(table), seconds_text(extent.first_ns),
+      seconds_text(extent.last_ns), seconds_text(ranges.first_ns), seconds_text(ranges.last_ns));
+  const std::string unit_remedy =
+      "if a clock does not count seconds, add its unit, as in --unit " +
+      std::string(extent.duration_s() > ranges.duration_s() ? name_of(table) : "ranges") + ".t=ms";
   const double ratio = extent.duration_s() / ranges.duration_s();
   const bool instant = std::min(extent.duration_s(), ranges.duration_s()) < 1;
   if (extent.last_ns < ranges.first_ns || ranges.last_ns < extent.first_ns) {
@@ -228,9 +231,12 @@ void Plausibility::check_overlap(Table table, const Extent& extent, const Extent
 void Plausibility::check_positions(const Store& store, const Recording& recording) const {
   const Roles roles = roles_of(store, recording);
   std::vector<std::string> lost = roles.unplaced;
-  std::erase_if(lost, [&](const std::string& id) { return std::ranges::count(roles.tags, id) > 0; });
+  std::erase_if(lost,
+                [&](const std::string& id) { return std::ranges::count(roles.tags, id) > 0; });
   // With no candidate among the tags, one such device is the tag, named at the other end.
-  const bool is_the_tag = roles.unplaced.size() == 1 && std::ranges::count(roles.tags, roles.unplaced[0]) == 0 && roles.tags.size() > 1;
+  const bool is_the_tag = roles.unplaced.size() == 1 &&
+                          std::ranges::count(roles.tags, roles.unplaced[0]) == 0 &&
+                          roles.tags.size() > 1;
   if (roles.has_positions && !lost.empty() && !is_the_tag) {
     warn_(fmt::format(
         "no position is given for {} {}, so runs cannot use {} ranges; give the whole survey with "

@@ -71,8 +71,8 @@ void refuse_if_deep(std::string_view text, const std::string& file) {
     in_value = in_value || c == '=';
     level += c == '.' ? 1 : 0;  // A decimal point counts too, but only until its comma.
     if (level > kMostTomlLevels) {
-      throw InputError(fmt::format("{}:{}: the nesting is deeper than the limit of {} levels.", file,
-                                   std::ranges::count(text.substr(0, at), '\n') + 1,
+      throw InputError(fmt::format("{}:{}: the nesting is deeper than the limit of {} levels.",
+                                   file, std::ranges::count(text.substr(0, at), '\n') + 1,
                                    kMostTomlLevels));
     }
   }
@@ -99,7 +99,8 @@ std::string TomlTable::read_text(const std::filesystem::path& path) {
   const std::string file = printable(path.string());
   std::ifstream bytes(path, std::ios::binary);
   if (!bytes || std::filesystem::is_directory(path)) {
-    throw InputError(fmt::format("cannot read {}: {}.", file, std::strerror(bytes ? EISDIR : errno)));
+    throw InputError(
+        fmt::format("cannot read {}: {}.", file, std::strerror(bytes ? EISDIR : errno)));
   }
   Decoder decoder(bytes, file, "");
   std::string text;
@@ -107,7 +108,8 @@ std::string TomlTable::read_text(const std::filesystem::path& path) {
     refuse_if_large(text.size(), file);
   }
   if (decoder.met_invalid_bytes()) {
-    throw InputError(fmt::format("{} is not valid {}. Save it as UTF-8.", file, decoder.encoding()));
+    throw InputError(
+        fmt::format("{} is not valid {}. Save it as UTF-8.", file, decoder.encoding()));
   }
   return text;
 }

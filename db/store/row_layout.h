@@ -72,8 +72,8 @@ struct RowLayout<Estimate> {
       "t_ns,x,y,z,vx,vy,vz,qw,qx,qy,qz,cov_xx,cov_xy,cov_xz,cov_yy,cov_yz,cov_zz,"
       "var_vx,var_vy,var_vz,height";
   static void visit(auto& r, auto&& fields) {
-    fields(r.time_ns, r.position_m, r.velocity_mps, r.q_wb, r.position_cov_m2,
-           r.velocity_var_m2ps2, r.height);
+    fields(r.time_ns, r.position_m, r.velocity_mps, r.q_wb, r.position_cov_m2, r.velocity_var_m2ps2,
+           r.height);
   }
 };
 

@@ -25,9 +25,9 @@ namespace {
       throw SystemError(fmt::format(
           "the disk failed or is full: cannot use the store {} ({}). What it held before is "
           "safe. Check the disk's free space and your quota.",
-          store, sqlite3_system_errno(connection) != 0
-                     ? std::strerror(sqlite3_system_errno(connection))
-                     : cause));
+          store,
+          sqlite3_system_errno(connection) != 0 ? std::strerror(sqlite3_system_errno(connection))
+                                                : cause));
     case SQLITE_BUSY:
       throw SystemError(fmt::format(
           "another program has kept the store {} locked for too long. Try again when it is done.",
@@ -38,8 +38,9 @@ namespace {
           store));
     case SQLITE_CORRUPT:
     case SQLITE_NOTADB:
-      throw DamageError(fmt::format(
-          "the store {} is damaged ({}). Restore a copy, or try sqlite3's .recover.", store, cause));
+      throw DamageError(
+          fmt::format("the store {} is damaged ({}). Restore a copy, or try sqlite3's .recover.",
+                      store, cause));
     default:
       throw SystemError(fmt::format("cannot use the store {}: {}", store, cause));
   }

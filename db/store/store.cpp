@@ -78,9 +78,10 @@ Entry Store::get(std::string_view name, std::optional<EntryKind> kind) const {
   std::erase_if(known, [&](const Entry& entry) { return kind && entry.kind != *kind; });
   const std::string_view wanted = kind ? name_of(*kind) : "entry";
   const std::string hint = suggestion(name, names_of(known));
-  throw InputError(found ? fmt::format("{} is a {}, not a {}. {}", in_quotes(name),
-                                       name_of(found->kind), wanted, hint)
-                         : fmt::format("the store has no {} {}. {}", wanted, in_quotes(name), hint));
+  throw InputError(found
+                       ? fmt::format("{} is a {}, not a {}. {}", in_quotes(name),
+                                     name_of(found->kind), wanted, hint)
+                       : fmt::format("the store has no {} {}. {}", wanted, in_quotes(name), hint));
 }
 
 std::string Store::free_name(const std::string& stem) const {

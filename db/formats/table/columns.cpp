@@ -156,8 +156,8 @@ std::string anchor_of(const std::string& name, const ReadOptions& options) {
     }
   }
   const bool hexadecimal = name.size() >= 4 && std::ranges::all_of(name, [](unsigned char c) {
-    return std::isxdigit(c) != 0;
-  });
+                             return std::isxdigit(c) != 0;
+                           });
   const bool numbered = std::ranges::any_of(name, is_numeral) && letters <= 3 &&
                         name.find_first_of(". ") == std::string::npos;
   const bool lettered = name.size() == 1 && name[0] >= 'A' && name[0] <= 'H';
@@ -263,17 +263,7 @@ ColumnMatch match_columns(const std::vector<std::string>& names, Table table,
 }
 
 std::string column_option(Table table, const FieldSpec& field, const std::string& column) {
-  const std::string choice = fmt::format("{}.{}={}", name_of(table), field.name, printable(column));
-  if (std::ranges::all_of(column, [](char c) {
-        return is_letter(c) || is_numeral(c) || c == '.' || c == '_' || c == '-';
-      })) {
-    return "--column " + choice;
-  }
-  std::string option = "--column '";
-  for (const char c : choice) {
-    option += c == '\'' ? std::string("'\\''") : std::string(1, c);
-  }
-  return option + "'";
+  return "--column " + shell_word(fmt::format("{}.{}={}", name_of(table), field.name, column));
 }
 
 std::vector<std::string> suggest_columns(const std::vector<std::string>& names, Table table,
@@ -301,8 +291,8 @@ std::vector<std::string> suggest_columns(const std::vector<std::string>& names, 
   }
   // In a table from ROS, "time" is when a message was saved and its stamp when it was measured.
   const Column* time = match.find(Field::t);
-  const auto stamp = std::ranges::find_if(
-      names, [](const std::string& name) { return name.ends_with(".stamp"); });
+  const auto stamp =
+      std::ranges::find_if(names, [](const std::string& name) { return name.ends_with(".stamp"); });
   if (time != nullptr && time->chosen_by == nullptr && stamp != names.end() &&
       !match.uses(stamp - names.begin())) {
     suggested.push_back(column_option(table, *time->field, *stamp));

@@ -24,7 +24,10 @@ FieldSpec gyro_field(Field field, std::string_view name) {
 }
 
 FieldSpec accel_field(Field field, std::string_view name) {
-  return {field, name, Quantity::acceleration, "accel",
+  return {field,
+          name,
+          Quantity::acceleration,
+          "accel",
           axis_keys({"acc", "accel", "accl", "acceleration", "accelerometer", "linearacceleration",
                      "linacc", "arss", "加速度"},
                     name),
@@ -101,8 +104,13 @@ std::vector<FieldSpec> make_fields(Table table) {
               required(accel_field(az, "az")),
               {temperature, "temperature", Quantity::temperature, "", "temp 温度"}};
     case Table::truth:
-      return {required(time),           east, north, up, velocity_field(vx, "vx"),
-              velocity_field(vy, "vy"), velocity_field(vz, "vz")};
+      return {required(time),
+              east,
+              north,
+              up,
+              velocity_field(vx, "vx"),
+              velocity_field(vy, "vy"),
+              velocity_field(vz, "vz")};
     case Table::track:
       return {east, north, caption, time};
     case Table::marks:

@@ -69,8 +69,8 @@ class HeaderSearch {
     std::size_t bytes = 0;
     int data_rows = 0;
     for (Line line; lines_.size() < kMostLinesSearched && bytes < kMostBytesSearched &&
-                    cells_searched_ < kMostCellsSearched &&
-                    data_rows < kDataRowsThatEndTheSearch && lines.next(line);) {
+                    cells_searched_ < kMostCellsSearched && data_rows < kDataRowsThatEndTheSearch &&
+                    lines.next(line);) {
       if (lines_.empty() && take_sep_line(line.text)) {
         continue;
       }
@@ -152,9 +152,10 @@ class HeaderSearch {
       const auto& cells = splitter_.split(lines_[at].text, header.delimiter);
       if (comment_mark_size(lines_[at].text) == 0 && looks_like_data(cells) &&
           filled_size(cells) == header.names.size() && header.names.size() > 2) {
-        throw InputError(fmt::format(
-            "{}:{}: a row of data stands above the header, which is on line {}. Move the header up.",
-            file_, lines_[at].number, header.line.number));
+        throw InputError(
+            fmt::format("{}:{}: a row of data stands above the header, which is on line {}. Move "
+                        "the header up.",
+                        file_, lines_[at].number, header.line.number));
       }
     }
     header.first_rows.assign(lines_.begin() + static_cast<std::ptrdiff_t>(candidate.at) + 1,

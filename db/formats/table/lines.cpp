@@ -46,7 +46,8 @@ bool LineReader::refill() {
 std::string_view LineReader::append_to(Line& line) {
   while (at_ < buffer_.size() || refill()) {
     const auto start = buffer_.begin() + static_cast<std::ptrdiff_t>(at_);
-    const auto end = std::find_if(start, buffer_.end(), [](char c) { return c == '\n' || c == '\r'; });
+    const auto end =
+        std::find_if(start, buffer_.end(), [](char c) { return c == '\n' || c == '\r'; });
     line.text.append(&*start, end - start);
     at_ = end - buffer_.begin();
     if (line.text.size() > kLongestLineBytes) {
@@ -108,7 +109,8 @@ std::size_t comment_mark_size(std::string_view text) {
     return 0;
   }
   // A spreadsheet's failed formula starts a damaged row, not a comment.
-  for (const std::string_view failure : {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NUM!", "#NAME?"}) {
+  for (const std::string_view failure :
+       {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NUM!", "#NAME?"}) {
     if (text.substr(start).starts_with(failure)) {
       return 0;
     }

@@ -81,7 +81,8 @@ void ReadOptions::add_unit(const std::string& option) {
     throw InputError(fmt::format("{}: {} has no unit.", choice.option, choice.field));
   }
   if (!parse_unit(spec->quantity, choice.value)) {
-    throw InputError(fmt::format("{}: the unit is not known. Choose from: {}.", choice.option, known));
+    throw InputError(
+        fmt::format("{}: the unit is not known. Choose from: {}.", choice.option, known));
   }
   units_.push_back(choice);
 }

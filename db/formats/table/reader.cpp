@@ -163,8 +163,10 @@ void TableReader::parse_cell(const Column& column, std::optional<Unit>& unit,
     if (cell.size() > kLongestTextBytes) {
       throw RowError(fmt::format("the text is longer than {} bytes", kLongestTextBytes));
     }
-    texts_[slot(field.field)] = cell.substr(cell.starts_with('\'') && needs_formula_guard(cell) ? 1 : 0);
-    foreign_text_ = foreign_text_ || std::ranges::any_of(cell, [](unsigned char c) { return c >= 0x80; });
+    texts_[slot(field.field)] =
+        cell.substr(cell.starts_with('\'') && needs_formula_guard(cell) ? 1 : 0);
+    foreign_text_ =
+        foreign_text_ || std::ranges::any_of(cell, [](unsigned char c) { return c >= 0x80; });
   } else if (field.quantity == Quantity::time) {
     time_ns_ = absent ? kNoTime : parser_.time_ns(cell, unit) + options_->time_offset_ns(table_);
     if (!absent && std::abs(time_ns_) > kLatestTimeNs) {

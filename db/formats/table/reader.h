@@ -27,7 +27,7 @@ class TableReader {
   /// Moves to the next sound row; false after the last.
   bool next(const OnDamage& on_damage);
 
-  [[nodiscard]] std::int64_t time_ns() const { return time_ns_; }  ///< Or kNoTime.
+  [[nodiscard]] std::int64_t time_ns() const { return time_ns_; }                 ///< Or kNoTime.
   [[nodiscard]] double value(Field field) const { return values_[slot(field)]; }  ///< Or kAbsent.
   [[nodiscard]] std::string_view text(Field field) const { return texts_[slot(field)]; }
 

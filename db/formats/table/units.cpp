@@ -53,8 +53,19 @@ constexpr auto kUnits = std::to_array<NamedUnit>({
 });
 
 constexpr auto kSigns = std::to_array<std::pair<std::string_view, std::string_view>>({
-    {"°", "deg"}, {"º", "deg"}, {"℃", "degc"}, {"µ", "u"}, {"μ", "u"}, {"²", "2"}, {"¹", "1"},
-    {"⁻", ""}, {"·", ""}, {"−", ""}, {"–", ""}, {"\u00A0", ""}, {"\u3000", ""},
+    {"°", "deg"},
+    {"º", "deg"},
+    {"℃", "degc"},
+    {"µ", "u"},
+    {"μ", "u"},
+    {"²", "2"},
+    {"¹", "1"},
+    {"⁻", ""},
+    {"·", ""},
+    {"−", ""},
+    {"–", ""},
+    {"\u00A0", ""},
+    {"\u3000", ""},
 });
 
 }  // namespace

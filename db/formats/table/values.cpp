@@ -13,7 +13,9 @@ namespace {
 
 /// Takes `separator` out of `text` if it always stands between a digit and exactly three more.
 bool remove_grouping(std::string& text, std::string_view separator) {
-  const auto digit = [&](std::size_t at) { return at < text.size() && text[at] >= '0' && text[at] <= '9'; };
+  const auto digit = [&](std::size_t at) {
+    return at < text.size() && text[at] >= '0' && text[at] <= '9';
+  };
   for (std::size_t at = text.find(separator); at != std::string::npos;
        at = text.find(separator, at)) {
     const std::size_t next = at + separator.size();
@@ -90,9 +92,9 @@ std::int64_t ValueParser::time_ns(std::string_view cell, std::optional<Unit>& un
     if (const auto time_ns = parse_iso_time_ns(trimmed(cell))) {
       return *time_ns;
     }
-    throw RowError(fmt::format(
-        "{} is not a time. Write a number, or ISO 8601 as in 2026-03-31T14:05:09.250Z",
-        in_quotes(cell)));
+    throw RowError(
+        fmt::format("{} is not a time. Write a number, or ISO 8601 as in 2026-03-31T14:05:09.250Z",
+                    in_quotes(cell)));
   }
   const std::string_view number = plain(cell);
   if (!unit && parse_real(number)) {
@@ -105,10 +107,11 @@ std::int64_t ValueParser::time_ns(std::string_view cell, std::optional<Unit>& un
   if (const auto time_ns = parse_time_ns(number, unit.value_or(Unit{}).exponent)) {
     return *time_ns;
   }
-  throw RowError(fmt::format(
-      parse_real(number) ? fmt::runtime("{} is more than 146 years. Give the unit, as in --unit t=ns")
-                         : fmt::runtime("{} is not a time"),
-      in_quotes(cell)));
+  throw RowError(
+      fmt::format(parse_real(number)
+                      ? fmt::runtime("{} is more than 146 years. Give the unit, as in --unit t=ns")
+                      : fmt::runtime("{} is not a time"),
+                  in_quotes(cell)));
 }
 
 double ValueParser::flag(std::string_view cell) {

@@ -1,0 +1,20 @@
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+
+rangerig_library(hil
+  run/feed.cpp
+  run/readiness.cpp
+  run/replay.cpp
+  run/settings.cpp
+  run/site.cpp
+  score/course.cpp
+  score/innovations.cpp
+  score/score.cpp
+  score/track_score.cpp
+  score/truth_score.cpp
+  sim/motion.cpp
+  sim/path.cpp
+  sim/scenario.cpp
+  sim/simulator.cpp
+)
+rangerig_embed(rangerig_hil sim/scenarios/hall-walk.toml)
+target_link_libraries(rangerig_hil PUBLIC rangerig::db rangerig::fusion PRIVATE Eigen3::Eigen)

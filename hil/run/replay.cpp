@@ -1,0 +1,135 @@
+#include "hil/run/replay.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cstddef>
+
+#include "db/base/text.h"
+#include "hil/run/feed.h"
+#include "hil/run/readiness.h"
+#include "hil/run/settings.h"
+#include "hil/score/score.h"
+
+namespace rangerig::hil {
+namespace {
+
+const fusion::EstimatorInfo& choose_estimator(const db::Recording& recording,
+                                              const std::optional<std::string>& wanted) {
+  const bool has_imu = recording.imu_extent().count > 0;
+  const fusion::EstimatorInfo& estimator =
+      estimator_named(wanted.value_or(has_imu ? "eskf" : "range-ekf"));
+  if (estimator.needs_imu && !has_imu) {
+    throw db::InputError(fmt::format("{} needs an IMU, and {} has none. Use --estimator range-ekf.",
+                                     estimator.name, db::in_quotes(recording.entry().name)));
+  }
+  return estimator;
+}
+
+/// At equal times peers come first and ranges last, so that a range meets the newest of both.
+void feed_in_time_order(const db::Recording& recording, bool with_imu, Feed& feed,
+                        const db::Warn& warn, const db::Progress& progress) {
+  db::Cursor<db::PeerPosition> peers = recording.peers();
+  db::Cursor<db::ImuSample> imu = with_imu ? recording.imu() : db::Cursor<db::ImuSample>({});
+  db::Cursor<db::Range> ranges = recording.ranges();
+  const auto total =
+      static_cast<double>(recording.peer_extent().count + recording.range_extent().count +
+                          (with_imu ? recording.imu_extent().count : 0));
+  const auto feed_one = [&](auto& cursor) {
+    feed.add(*cursor.peek());
+    cursor.advance();
+  };
+  for (std::int64_t done = 1;; ++done) {
+    const std::int64_t next_ns = std::min({peers.time_ns(), imu.time_ns(), ranges.time_ns()});
+    if (next_ns == db::kNoTime) {
+      break;
+    }
+    if (peers.time_ns() == next_ns) {
+      feed_one(peers);
+    } else if (imu.time_ns() == next_ns) {
+      feed_one(imu);
+    } else {
+      feed_one(ranges);
+    }
+    if (progress && done % 16'384 == 0) {
+      progress(static_cast<double>(done) / total);
+    }
+  }
+  feed.finish();
+  if (ranges.peek() != nullptr) {
+    warn("some ranges have no time, and were not fed to the estimator");
+  }
+}
+
+/// A run with nothing to work on is refused; one that missed something is stored with a warning.
+void review(const db::Run& run, const Score& score, const db::Warn& warn) {
+  const std::string tag = db::in_quotes(run.setup().tag);
+  std::vector<std::string> unplaced;
+  for (const AnchorInnovations& anchor : score.innovations.anchors) {
+    if (anchor.outcomes.at(static_cast<std::size_t>(fusion::Outcome::unknown_anchor)) ==
+        anchor.ranges) {
+      unplaced.push_back(anchor.id);
+    }
+  }
+  if (unplaced.size() == score.innovations.anchors.size()) {
+    throw db::InputError(fmt::format(
+        "{} has no range to a device with a known position{}. Choose another --tag, or give the "
+        "survey under the ranges' own ids with 'rangerig attach', --anchors FILE and --replace.",
+        tag, unplaced.empty() ? "" : ", only to " + db::listed(unplaced)));
+  }
+  if (!unplaced.empty()) {
+    warn(
+        fmt::format("ranges to {} were not used: no position is known. Anchors among them need "
+                    "one, from 'rangerig attach' with --anchors FILE and --replace",
+                    db::listed(unplaced)));
+  }
+  if (run.estimates().peek() == nullptr) {
+    warn(
+        fmt::format("{} never found where {} is: too few anchors were heard, or their ranges "
+                    "do not fit the survey",
+                    run.setup().estimator, tag));
+  }
+}
+
+}  // namespace
+
+db::Entry replay(db::Store& store, const ReplayRequest& request, const db::Warn& warn,
+                 const db::Progress& progress) {
+  db::Transaction transaction = store.write();
+  const db::Recording recording(store, store.get(request.recording, db::EntryKind::recording));
+  const fusion::EstimatorInfo& info = choose_estimator(recording, request.estimator);
+  const db::Roles roles = db::roles_of(store, recording);
+  if (const std::vector<std::string> missing = missing_for_run(recording, roles);
+      !missing.empty()) {
+    throw db::InputError(fmt::format("{} cannot be run. It lacks {}.",
+                                     db::in_quotes(request.recording),
+                                     fmt::join(missing, ". It also lacks ")));
+  }
+  const Tracked tracked = choose_tag(recording, roles, request.tag);
+  const db::RunSetup setup{.recording = recording.entry().id,
+                           .estimator = std::string(info.name),
+                           .tag = recording.devices().at(tracked.device),
+                           .settings = resolve_settings(info, request.assignments),
+                           .anchors = recording.anchors(),
+                           .rate_hz = request.rate_hz,
+                           .settle_s = request.settle_s};
+  const std::string stem = request.recording + "." + setup.estimator;
+  db::Entry entry = store.create(
+      {request.name.value_or(request.replace ? stem : store.free_name(stem)), request.replace},
+      db::EntryKind::run, warn);
+
+  Site site(recording.devices(), setup.anchors, recording.peers().peek());
+  std::vector<std::max_align_t> storage(info.size_bytes / sizeof(std::max_align_t) + 1);
+  fusion::Estimator* estimator =
+      info.construct(storage.data(), parameter_values(info, setup.settings, site.origin_m()));
+  db::RunWriter output(store, entry.id, setup);
+  Feed feed(*estimator, std::move(site), tracked, setup.rate_hz, output);
+  feed_in_time_order(recording, info.needs_imu, feed, warn, progress);
+
+  const db::Run run(store, entry);
+  review(run, rescore(store, run, warn), warn);
+  transaction.commit();
+  return entry;
+}
+
+}  // namespace rangerig::hil

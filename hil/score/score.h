@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "db/run.h"
+#include "hil/score/innovations.h"
+#include "hil/score/track_score.h"
+#include "hil/score/truth_score.h"
+
+namespace rangerig::hil {
+
+struct Score {
+  TruthScore truth;
+  TrackScore track;
+  Innovations innovations;
+  double coverage = db::kAbsent;  ///< The share of the scored instants that have an estimate.
+  double height_unobservable_share = db::kAbsent;
+  std::int64_t estimates = 0;
+  std::int64_t resets = 0;
+};
+
+/// Scores a stored run against whatever references its recording has now.
+[[nodiscard]] Score score_run(const db::Run& run);
+
+/// The object that docs/scores.md describes. A figure that no reference allows is left out.
+[[nodiscard]] std::string score_json(const Score& score);
+
+/// Scores the run and stores that, within the caller's transaction. Warns of a reference that
+/// gave no figure.
+Score rescore(db::Store& store, const db::Run& run, const db::Warn& warn);
+
+}  // namespace rangerig::hil

@@ -1,0 +1,17 @@
+find_package(Boost REQUIRED COMPONENTS program_options)
+
+file(GLOB commands CONFIGURE_DEPENDS cli/commands/*.cpp)
+add_executable(rangerig
+  ${commands}
+  cli/command.cpp
+  cli/dispatch.cpp
+  cli/file_options.cpp
+  cli/main.cpp
+  cli/recording_view.cpp
+  cli/run_view.cpp
+  cli/terminal.cpp
+)
+target_link_libraries(rangerig PRIVATE rangerig::hil Boost::program_options)
+# Nothing here is a hot path, and the JSON templates take twice as long to compile at -O2.
+target_compile_options(rangerig PRIVATE $<$<CONFIG:Release>:-O1>)
+set_target_properties(rangerig PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

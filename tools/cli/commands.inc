@@ -1,0 +1,13 @@
+// Every command, in the order of --help. COMMAND(x) is x_command() in commands/x.cpp.
+COMMAND(demo)
+COMMAND(import)
+COMMAND(attach)
+COMMAND(simulate)
+COMMAND(run)
+COMMAND(compare)
+COMMAND(export)
+COMMAND(list)
+COMMAND(show)
+COMMAND(delete)
+COMMAND(verify)
+COMMAND(estimators)

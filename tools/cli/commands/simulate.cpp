@@ -1,0 +1,36 @@
+#include "hil/sim/simulator.h"
+#include "tools/cli/command.h"
+#include "tools/cli/recording_view.h"
+#include "tools/cli/terminal.h"
+
+namespace rangerig::cli {
+namespace {
+
+Exit run_simulate(const Arguments& arguments) {
+  const hil::Scenario scenario = hil::load_scenario(arguments.value("scenario").value_or(""));
+  const std::int64_t seed = arguments.integer("seed", 1);
+  db::Store store(arguments.store_path(), db::Open::or_create);
+  const db::Entry entry =
+      hil::simulate(store, {arguments.words[0], arguments.has("replace")}, scenario, seed,
+                    print_warning, ProgressLine("simulating").callback());
+  print_recording(store, db::Recording(store, entry), arguments.json());
+  return Exit::done;
+}
+
+}  // namespace
+
+Command simulate_command() {
+  return {"simulate",
+          "Make a simulated recording, with its truth",
+          "NAME",
+          {{.name = "scenario",
+            .value = "NAME_OR_FILE",
+            .help = "A TOML file, or the built-in hall-walk",
+            .required = true},
+           {"seed", "N", "For the noise (default: 1)"},
+           {"replace", "", "Take the place of a recording of this name"}},
+          "hall --scenario hall-walk --seed 7",
+          run_simulate};
+}
+
+}  // namespace rangerig::cli

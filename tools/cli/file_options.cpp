@@ -1,0 +1,102 @@
+#include "tools/cli/file_options.h"
+
+#include <fmt/core.h>
+
+#include "db/base/json.h"
+#include "db/base/text.h"
+#include "tools/cli/terminal.h"
+
+namespace rangerig::cli {
+
+std::vector<Option> file_options(std::initializer_list<db::Table> tables) {
+  constexpr std::array<const char*, db::kTableNames.size()> kHelp{
+      "The survey: anchor,x,y[,z]",
+      "Anchors that move: t,anchor,x,y[,z]",
+      "The IMU: t,gx,gy,gz,ax,ay,az",
+      "Ranges: t,[tag,]anchor,range, or a column for each anchor",
+      "A timed reference: t,x,y[,z], TUM or EuRoC",
+      "Tape-measured points in walking order: x,y[,label,t]",
+      "When the track's points were passed: t[,label]"};
+  std::vector<Option> options;
+  for (const db::Table table : tables) {
+    options.push_back({std::string(name_of(table)), "FILE", kHelp[static_cast<std::size_t>(table)],
+                       table < db::Table::truth});
+  }
+  options.insert(
+      options.end(),
+      {{"column", "[TABLE.]FIELD=NAME", "Take a field from the column of this name or number",
+        true},
+       {"unit", "[TABLE.]FIELD=UNIT", "Such as range=mm, t=ms, gyro=deg/s, accel=g", true},
+       {"time-offset", "TABLE=SECONDS", "Add to a table's times", true},
+       {"encoding", "NAME", "The files' encoding, if it is not found out rightly"},
+       {"decimal", "point|comma", "The decimal mark, where the other one groups digits"},
+       {"skip-damaged", "", "Go on without rows that cannot be read, and name each"},
+       {"as-is", "", "Store what seems implausible, with a warning"}});
+  return options;
+}
+
+std::vector<db::InputFile> files_given(const Arguments& arguments) {
+  std::vector<db::InputFile> files;
+  for (std::size_t index = 0; index < db::kTableNames.size(); ++index) {
+    for (const std::string& path : arguments.values(db::kTableNames[index])) {
+      files.push_back({static_cast<db::Table>(index), path});
+    }
+  }
+  return files;
+}
+
+db::ImportOptions import_options(const Arguments& arguments) {
+  db::ImportOptions options;
+  options.tag = arguments.value("tag").value_or(options.tag);
+  options.skip_damaged = arguments.has("skip-damaged");
+  options.as_is = arguments.has("as-is");
+  options.read.wide = arguments.has("wide");
+  options.read.encoding = arguments.value("encoding").value_or("");
+  if (const std::optional<std::string> mark = arguments.value("decimal")) {
+    if (*mark != "point" && *mark != "comma") {
+      throw db::InputError(
+          fmt::format("--decimal takes point or comma, not {}.", db::in_quotes(*mark)));
+    }
+    options.read.decimal_mark = *mark == "point" ? '.' : ',';
+  }
+  for (const std::string& option : arguments.values("column")) {
+    options.read.add_column(option);
+  }
+  for (const std::string& option : arguments.values("unit")) {
+    options.read.add_unit(option);
+  }
+  for (const std::string& option : arguments.values("time-offset")) {
+    options.read.add_time_offset(option);
+  }
+  return options;
+}
+
+void print_file_reports(const Arguments& arguments, const db::Entry& recording,
+                        const std::vector<db::FileReport>& reports) {
+  db::Json json{{"recording", recording.name}, {"files", db::Json::array()}};
+  TextTable table("lrl");
+  for (const db::FileReport& report : reports) {
+    const std::string kind(name_of(report.file.table));
+    json["files"].push_back({{"table", kind},
+                             {"path", report.file.path.string()},
+                             {"records", report.records},
+                             {"damaged_rows", report.damaged_rows},
+                             {"unused_columns", report.unused_columns}});
+    std::string source = "from " + report.file.path.string();
+    if (report.damaged_rows > 0) {
+      source += fmt::format("; damaged rows skipped: {}", report.damaged_rows);
+    }
+    if (!report.unused_columns.empty()) {
+      source += "; columns not used: " + db::listed(report.unused_columns);
+    }
+    table.add({kind, std::to_string(report.records), source});
+  }
+  if (arguments.json()) {
+    fmt::print("{}\n", db::json_text(json));
+  } else {
+    fmt::print("recording {}\n", db::printable(recording.name));
+    table.print();
+  }
+}
+
+}  // namespace rangerig::cli

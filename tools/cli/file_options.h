@@ -1,0 +1,21 @@
+#pragma once
+
+#include <initializer_list>
+#include <vector>
+
+#include "db/formats/import.h"
+#include "tools/cli/command.h"
+
+/// What `import` and `attach` share: their files, how those are read, and the report of it.
+namespace rangerig::cli {
+
+/// An option for each of the tables, then those that say how to read them.
+[[nodiscard]] std::vector<Option> file_options(std::initializer_list<db::Table> tables);
+
+[[nodiscard]] std::vector<db::InputFile> files_given(const Arguments& arguments);
+[[nodiscard]] db::ImportOptions import_options(const Arguments& arguments);
+
+void print_file_reports(const Arguments& arguments, const db::Entry& recording,
+                        const std::vector<db::FileReport>& reports);
+
+}  // namespace rangerig::cli

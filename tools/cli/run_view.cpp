@@ -1,0 +1,217 @@
+#include "tools/cli/run_view.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "db/base/json.h"
+#include "db/base/text.h"
+#include "tools/cli/terminal.h"
+
+namespace rangerig::cli {
+namespace {
+
+using db::Json;
+
+struct Figure {
+  const char* key;
+  const char* label;
+  std::string_view unit;
+};
+
+constexpr auto kFigures = std::to_array<Figure>({
+    {"horizontal_rmse_m", "horizontal RMSE", "m"},
+    {"horizontal_median_m", "  median", "m"},
+    {"horizontal_p95_m", "  95th percentile", "m"},
+    {"horizontal_max_m", "  maximum", "m"},
+    {"position_3d_rmse_m", "3-D RMSE", "m"},
+    {"position_3d_median_m", "  median", "m"},
+    {"position_3d_p95_m", "  95th percentile", "m"},
+    {"position_3d_max_m", "  maximum", "m"},
+    {"velocity_rmse_mps", "velocity RMSE, horizontal", "m/s"},
+    {"cross_track_mean_m", "distance from the course, mean", "m"},
+    {"cross_track_rms_m", "  RMS", "m"},
+    {"cross_track_max_m", "  maximum", "m"},
+    {"course_covered", "  course covered", "%"},
+    {"mark_mean_m", "error at timed marks, mean", "m"},
+    {"mark_rms_m", "  RMS", "m"},
+    {"mark_max_m", "  maximum", "m"},
+    {"coverage", "coverage", "%"},
+    {"height_unobservable_share", "height unobservable", "%"},
+    {"innovation_rms_m", "innovation RMS", "m"},
+    {"refused_share", "ranges refused", "%"},
+    {"resets", "resets", ""},
+});
+
+double figure_in(const Json& object, const char* key) { return object.value(key, db::kAbsent); }
+
+std::string figure_text(const Json& score, const Figure& figure) {
+  const double value = figure_in(score, figure.key);
+  return figure.unit == "%" ? fixed(100 * value, 1) : fixed(value, figure.unit.empty() ? 0 : 3);
+}
+
+std::string setting_text(const Json& value) {
+  if (value.is_null()) {
+    return "auto";
+  }
+  return value.is_string() ? value.get<std::string>() : value.dump();
+}
+
+Json describe_run(const db::Store& store, const db::Run& run) {
+  const db::RunSetup& setup = run.setup();
+  Json json{{"run", run.entry().name},
+            {"kind", "run"},
+            {"recording", store.get(setup.recording).name},
+            {"estimator", setup.estimator},
+            {"tag", setup.tag},
+            {"digest", run.digest()},
+            {"score", Json::parse(run.score_json())},
+            {"parameters", Json::object()},
+            {"rate_hz", setup.rate_hz},
+            {"settle_s", setup.settle_s},
+            {"target", {{"name", setup.target}}},
+            {"created", utc_text(run.entry().created_ns)},
+            {"program_version", run.entry().program_version}};
+  for (const db::Setting& setting : setup.settings) {
+    json["parameters"][setting.name] = db::present(setting.value) ? Json(setting.value) : Json();
+  }
+  return json;
+}
+
+/// Adds a row for each figure that any of the scores has.
+void add_figures(TextTable& table, const std::vector<Json>& scores) {
+  for (const Figure& figure : kFigures) {
+    if (std::ranges::none_of(scores,
+                             [&](const Json& score) { return score.contains(figure.key); })) {
+      continue;
+    }
+    std::vector<std::string> row{figure.label};
+    for (const Json& score : scores) {
+      row.push_back(figure_text(score, figure));
+    }
+    row.push_back(fmt::format("{:<3}", figure.unit));
+    table.add(row);
+  }
+}
+
+void print_anchor_innovations(const Json& anchors) {
+  TextTable table("lr");
+  table.add({"anchor", "ranges", "repeats", "refused", "innovation: median [m]", "mean [m]",
+             "RMS [m]", "NIS"});
+  for (const Json& anchor : anchors) {
+    table.add({anchor["anchor"], anchor["ranges"].dump(), anchor["outcomes"]["repeated"].dump(),
+               percent(figure_in(anchor, "refused_share")),
+               fixed(figure_in(anchor, "innovation_median_m"), 3),
+               fixed(figure_in(anchor, "innovation_mean_m"), 3),
+               fixed(figure_in(anchor, "innovation_rms_m"), 3),
+               fixed(figure_in(anchor, "nis_mean"), 2)});
+  }
+  table.print();
+}
+
+/// A fingerprint of the survey that a run used, which may since have been replaced.
+std::string survey_text(const db::Run& run) {
+  db::Digest digest;
+  db::add_to_digest(digest, run.setup().anchors);
+  return digest.hex();
+}
+
+/// For each setting in which the runs differ, one value for each run.
+Json differences(const std::vector<db::Run>& runs, const Json& described) {
+  Json all = Json::object();
+  for (std::size_t index = 0; index < runs.size(); ++index) {
+    const auto note = [&](const std::string& key, const Json& value) {
+      if (!all.contains(key)) {
+        all[key] = Json(runs.size(), "-");
+      }
+      all[key][index] = value;
+    };
+    for (const char* key :
+         {"recording", "estimator", "tag", "rate_hz", "settle_s", "program_version"}) {
+      note(key, described[index][key]);
+    }
+    note("survey", survey_text(runs[index]));
+    for (const auto& [name, value] : described[index]["parameters"].items()) {
+      note(name, value);
+    }
+  }
+  Json differing = Json::object();
+  for (const auto& [key, values] : all.items()) {
+    // A parameter that another estimator lacks is no difference worth a line.
+    std::vector<Json> held(values.begin(), values.end());
+    std::erase(held, Json("-"));
+    if (std::ranges::adjacent_find(held, std::ranges::not_equal_to()) != held.end()) {
+      differing[key] = values;
+    }
+  }
+  return differing;
+}
+
+}  // namespace
+
+void print_run(const db::Store& store, const db::Run& run, bool json, bool every_setting) {
+  const Json described = describe_run(store, run);
+  if (json) {
+    fmt::print("{}\n", db::json_text(described));
+    return;
+  }
+  const db::RunSetup& setup = run.setup();
+  fmt::print("run {}: {} on {}, tag {}, digest {}\n\n", db::printable(run.entry().name),
+             setup.estimator, db::printable(store.get(setup.recording).name),
+             db::printable(setup.tag), run.digest());
+  TextTable figures("lr");
+  add_figures(figures, {described["score"]});
+  figures.print();
+  fmt::print("\n");
+  print_anchor_innovations(described["score"]["anchors"]);
+  if (!every_setting) {
+    return;
+  }
+  fmt::print("\n  made {} by rangerig {} on the {}; {} estimates a second, scored from {} s on\n\n",
+             utc_text(run.entry().created_ns), run.entry().program_version, setup.target,
+             setup.rate_hz, setup.settle_s);
+  TextTable settings("lrl");
+  for (const db::Setting& setting : setup.settings) {
+    settings.add({setting.name, setting_text(described["parameters"][setting.name]), setting.unit,
+                  setting.origin});
+  }
+  settings.print();
+}
+
+void print_comparison(const db::Store& store, const std::vector<db::Run>& runs, bool json) {
+  Json described = Json::array();
+  std::vector<Json> scores;
+  std::vector<std::string> names{""};
+  std::vector<std::string> digests{"digest"};
+  for (const db::Run& run : runs) {
+    described.push_back(describe_run(store, run));
+    scores.push_back(described.back()["score"]);
+    names.push_back(run.entry().name);
+    digests.push_back(run.digest());
+  }
+  const bool same_bits = std::ranges::count(digests, runs.front().digest()) == std::ssize(runs);
+  const Json differing = differences(runs, described);
+  if (json) {
+    fmt::print(
+        "{}\n",
+        db::json_text({{"runs", described}, {"differences", differing}, {"same_bits", same_bits}}));
+    return;
+  }
+  TextTable table("lr");
+  table.add(names);
+  add_figures(table, scores);
+  table.add({});
+  table.add(digests);
+  for (const auto& [key, values] : differing.items()) {
+    std::vector<std::string> row{key};
+    std::ranges::transform(values, std::back_inserter(row), setting_text);
+    table.add(row);
+  }
+  table.print("");
+  if (same_bits || differing.empty()) {
+    fmt::print("\n{}\n", same_bits ? "The outputs are the same, bit for bit."
+                                   : "The outputs differ, although no setting does.");
+  }
+}
+
+}  // namespace rangerig::cli

@@ -1,0 +1,101 @@
+#include "tools/cli/terminal.h"
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdio>
+#include <ctime>
+
+#include "db/base/text.h"
+#include "db/records.h"
+
+namespace rangerig::cli {
+namespace {
+
+const char* wipe_line() { return isatty(STDERR_FILENO) != 0 ? "\r\033[K" : ""; }
+
+/// In columns of a terminal, where a Chinese character takes two. fmt knows them.
+std::size_t display_width(const std::string& text) {
+  const std::size_t padded = 2 * text.size();
+  return padded - (fmt::formatted_size("{:<{}}", text, padded) - text.size());
+}
+
+}  // namespace
+
+void print_error(const char* message) noexcept {
+  std::fflush(stdout);
+  std::fprintf(stderr, "%serror: %s\n", wipe_line(), message);
+}
+
+void print_warning(const std::string& message) {
+  std::fflush(stdout);
+  std::fprintf(stderr, "%swarning: %s\n", wipe_line(), message.c_str());
+}
+
+ProgressLine::~ProgressLine() {
+  if (percent_ >= 0) {
+    std::fputs(wipe_line(), stderr);
+  }
+}
+
+db::Progress ProgressLine::callback() {
+  if (isatty(STDERR_FILENO) == 0) {
+    return {};
+  }
+  return [this](double share) {
+    const int now = static_cast<int>(100 * std::clamp(share, 0.0, 1.0));
+    if (now != percent_) {
+      percent_ = now;
+      std::fprintf(stderr, "%s%s %d %%", wipe_line(), label_.c_str(), now);
+    }
+  };
+}
+
+void TextTable::add(const std::vector<std::string>& cells) {
+  rows_.emplace_back(cells.size());
+  std::ranges::transform(cells, rows_.back().begin(), db::printable);
+}
+
+void TextTable::print(std::string_view indent) const {
+  std::vector<std::size_t> widths;
+  for (const std::vector<std::string>& row : rows_) {
+    widths.resize(std::max(widths.size(), row.size()));
+    for (std::size_t column = 0; column < row.size(); ++column) {
+      widths[column] = std::max(widths[column], display_width(row[column]));
+    }
+  }
+  for (const std::vector<std::string>& row : rows_) {
+    std::string line(indent);
+    for (std::size_t column = 0; column < row.size(); ++column) {
+      const std::string padding(widths[column] - display_width(row[column]), ' ');
+      const bool right = alignment_[std::min(column, alignment_.size() - 1)] == 'r';
+      line += (right ? padding + row[column] : row[column] + padding) + "  ";
+    }
+    fmt::print("{}\n", line.substr(0, line.find_last_not_of(' ') + 1));
+  }
+}
+
+std::string fixed(double value, int decimals) {
+  if (!std::isfinite(value)) {
+    return "-";
+  }
+  return std::abs(value) < 1e12 ? fmt::format("{:.{}f}", value, decimals)
+                                : fmt::format("{:.3g}", value);
+}
+
+std::string percent(double share) {
+  return db::present(share) ? fixed(100 * share, 1) + " %" : "-";
+}
+
+std::string utc_text(std::int64_t unix_ns) {
+  const std::time_t seconds = unix_ns / db::kSecondNs;
+  std::tm parts{};
+  gmtime_r(&seconds, &parts);
+  std::array<char, 32> text{};
+  return {text.data(), std::strftime(text.data(), text.size(), "%Y-%m-%dT%H:%M:%SZ", &parts)};
+}
+
+}  // namespace rangerig::cli
