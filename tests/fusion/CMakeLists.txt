@@ -15,6 +15,7 @@ rangerig_tests(fusion
     inertial_test.cpp
     consistency_test.cpp
   LIBRARIES rangerig::fusion Eigen3::Eigen)
+target_compile_options(fusion_tests PRIVATE -O1)  # Eigen crawls without.
 
 add_test(NAME Fusion.NeedsNoRuntimeThatFirmwareLacks
          COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM} -DLIBRARY=$<TARGET_FILE:rangerig_fusion>

@@ -1,0 +1,87 @@
+#include "tests/support/workspace.h"
+
+namespace rangerig::testing {
+namespace {
+
+using ::testing::ElementsAre;
+using ::testing::StartsWith;
+
+using Export = Workspace;
+
+TEST_F(Export, EveryTableComesBackTheSame) {
+  write("in/imu.csv",
+        "t,gx,gy,gz,ax,ay,az,temp\n1700000000.000000001,0.1,1e-30,-0,0,0,9.8,\n"
+        "1700000000.1,0,0,0,0,0,9.8,25.5\n");
+  write("in/ranges.csv",
+        "t,tag,anchor,range,poll_tx,fp_power\n,T,A,3,1099511627775,\n"
+        "1700000000.05,T,P,0.30000000000000004,,-80.5\n");
+  write("in/anchors.csv", "anchor,x,y,z,sigma\nA,4000000.123456,0,,0.01\nB,4000001,2,3,\n");
+  write("in/peers.csv", "t,anchor,x,y,sigma\n1700000000,P,1,2,0.5\n");
+  write("in/truth.csv", "t,x,y,vx,vy\n1700000000,1,2,3,4\n");
+  write("in/track.csv", "x,y,label,t\n0,0,start,1700000000\n1,1,,\n");
+  write("in/marks.csv", "t,label\n1700000000.5,\n");
+  ok("import first in");
+  ok("export first --format csv --output out");
+  EXPECT_EQ(ok("import second out --json").size("/files"), 7U);
+  EXPECT_EQ(digest("second"), digest("first"));
+  EXPECT_EQ(read("out/ranges.csv"),
+            "t,tag,anchor,range,fp_power,poll_tx\n1700000000.05,T,P,0.30000000000000004,-80.5,\n"
+            ",T,A,3,,1099511627775\n");
+}
+
+TEST_F(Export, TextStaysTextAndSurvives) {
+  write("anchors.csv",
+        "anchor,x,y\n=1+2,0,0\n\"#3\",0,1\n\" a,\"\"b\"\"\r\nc\",0,2\n''@x,0,3\n"
+        "\x1B[2J,0,4\nNA,0,5\n");
+  ok("import first .");
+  EXPECT_EQ(query("SELECT anchor FROM anchors WHERE y IN (0, 3) ORDER BY y"), "=1+2\n'@x");
+  ok("export first --format csv --output out");
+  EXPECT_THAT(read("out/anchors.csv"), ::testing::HasSubstr("\n\"'=1+2\",0,0,\n"));
+  ok("import second out");
+  EXPECT_EQ(digest("second"), digest("first"));
+  EXPECT_EQ(ok("show first").out.find('\x1B'), std::string::npos);
+}
+
+TEST_F(Export, ARunAsCsvAndTum) {
+  ok("simulate walk --scenario hall-walk");
+  const Result run = ok("run walk --as run --json");
+  ok("export run --format csv --output out");
+  const std::vector<std::string> estimates = split(read("out/estimates.csv"), '\n');
+  EXPECT_THAT(estimates[0], StartsWith("t,x,y,z,vx,vy,vz,qw,qx,qy,qz,cov_xx,"));
+  EXPECT_EQ(estimates.size() - 1, run.number("/score/estimates"));
+  EXPECT_EQ(split(read("out/updates.csv"), '\n').size() - 1, run.number("/score/ranges"));
+  EXPECT_EQ(Result{.out = read("out/score.json")}.text(""), run.text("/score"));
+
+  const std::string tum = ok("export run --format tum --output -").out;
+  const std::vector<std::string> cell = split(estimates.back(), ',');
+  EXPECT_THAT(split(split(tum, '\n').back(), ' '),
+              ElementsAre(cell[0], cell[1], cell[2], cell[3], cell[8], cell[9], cell[10], cell[7]));
+  write("run.tum", tum);
+  ok("attach walk --truth run.tum --replace");
+  EXPECT_EQ(ok("show run --json").number("/score/horizontal_max_m"), 0);
+}
+
+TEST_F(Export, WritesOverNothingUnasked) {
+  ok("simulate walk --scenario hall-walk");
+  write("out/notes.txt", "mine");
+  expect_refusal("export walk --format csv --output out", {"'out' exists", "--replace"});
+  expect_refusal("export walk --format tum --output out/notes.txt", {"exists", "--replace"});
+  expect_refusal("export walk --format tum --output rangerig.db --replace", {"the store itself"});
+  ok("export walk --format csv --output out --replace");
+  EXPECT_EQ(read("out/notes.txt"), "mine");
+  write("out/peers.csv", "from another walk");
+  expect_refusal("export walk --format csv --output out --replace", {"peers.csv", "no part of"});
+}
+
+TEST_F(Export, LeavesNothingOnAFullDisk) {
+  ok("simulate walk --scenario hall-walk");
+  std::filesystem::create_directory(path("disk"));
+  for (const std::string format : {"csv", "tum"}) {
+    expect_refusal("export walk --output disk/out --format " + format, {"cannot write"}, 3,
+                   {.file_bytes = 100'000});
+    EXPECT_TRUE(std::filesystem::is_empty(path("disk")));
+  }
+}
+
+}  // namespace
+}  // namespace rangerig::testing

@@ -1,0 +1,8 @@
+rangerig_tests(hil
+  SOURCES
+    course_test.cpp
+    real_walks_test.cpp
+    replay_test.cpp
+    score_test.cpp
+    simulator_test.cpp
+  LIBRARIES test_support rangerig::hil)

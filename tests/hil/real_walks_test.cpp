@@ -1,0 +1,139 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "tests/support/workspace.h"
+
+namespace rangerig::testing {
+namespace {
+
+using Rows = std::vector<std::vector<double>>;
+
+/// The first three numbers of each line but the first.
+Rows rows_of(const std::string& text, char separator) {
+  Rows rows;
+  const std::vector<std::string> lines = split(text, '\n');
+  for (std::size_t at = 1; at < lines.size(); ++at) {
+    const std::vector<std::string> cells = split(lines[at], separator);
+    rows.push_back({std::stod(cells[0]), std::stod(cells[1]), std::stod(cells[2])});
+  }
+  return rows;
+}
+
+std::optional<std::array<double, 2>> place_at(const Rows& track, double time_s) {
+  const auto after = std::ranges::lower_bound(track, time_s, {}, [](auto& row) { return row[0]; });
+  if (after == track.begin() || after == track.end() || (*after)[0] - after[-1][0] > 0.5) {
+    return std::nullopt;
+  }
+  const std::vector<double>& a = after[-1];
+  const std::vector<double>& b = *after;
+  const double share = (time_s - a[0]) / (b[0] - a[0]);
+  return std::array{std::lerp(a[1], b[1], share), std::lerp(a[2], b[2], share)};
+}
+
+class RealWalks : public RealData {
+ protected:
+  Result run(const std::string& walk, const std::string& options = "") {
+    ok("import " + walk + " data/walks/" + walk);
+    return ok("run " + walk + " --json --as " + walk + ".run " + options);
+  }
+
+  /// From the files alone, with none of the program's scoring.
+  double independent_rmse_m(const std::string& walk) {
+    const Rows ranges = rows_of(read("data/walks/" + walk + "/ranges.csv"), ',');
+    const Rows truth = rows_of(read("data/walks/" + walk + "/truth.csv"), ',');
+    const Rows track = rows_of(ok("export " + walk + ".run --format tum --output -").out, ' ');
+    const double first_s = ranges.front()[0] + 1;
+    double sum_m2 = 0;
+    int count = 0;
+    for (int step = 0; step < static_cast<int>((ranges.back()[0] - first_s) * 10); ++step) {
+      const auto real = place_at(truth, first_s + step / 10.0);
+      const auto found = place_at(track, first_s + step / 10.0);
+      if (real && found) {
+        sum_m2 += std::pow(std::hypot((*real)[0] - (*found)[0], (*real)[1] - (*found)[1]), 2);
+        ++count;
+      }
+    }
+    return std::sqrt(sum_m2 / count);
+  }
+
+  /// The geometric mean of RMSE over baseline, on the walks that have an IMU or that have none.
+  double mean_ratio(const std::string& has_imu) {
+    double sum_of_logs = 0;
+    int count = 0;
+    for (const std::string& line : split(read("data/walks/baselines.csv"), '\n')) {
+      const std::vector<std::string> cells = split(line, ',');  // walk, tag, imu, baseline_m
+      if (cells[2] == has_imu) {
+        const Result result = run(cells[0], "--tag " + cells[1]);
+        const double rmse_m = result.number("/score/horizontal_rmse_m");
+        EXPECT_NEAR(independent_rmse_m(cells[0]) / rmse_m, 1, 0.01) << cells[0];
+        EXPECT_GE(result.number("/score/coverage"), 0.99) << cells[0];
+        sum_of_logs += std::log(rmse_m / std::stod(cells[3]));
+        ++count;
+      }
+    }
+    return std::exp(sum_of_logs / count);
+  }
+
+  /// Imports with the options that the refusal offers.
+  void import_as_suggested(const std::string& arguments) {
+    const Result refusal = rangerig(arguments);
+    ASSERT_EQ(refusal.status, 2) << refusal;
+    ok(arguments + refusal.err.substr(refusal.err.find(" --column")));
+  }
+};
+
+TEST_F(RealWalks, EskfBeatsTheBaselines) { EXPECT_LE(mean_ratio("yes"), 0.75); }
+
+TEST_F(RealWalks, RangeEkfBeatsTheBaselines) { EXPECT_LE(mean_ratio("no"), 0.75); }
+
+TEST_F(RealWalks, WildRangesStillGiveACrossTrackScore) {
+  for (const std::string walk : {"carleton-abovehead", "carleton-markingtest"}) {
+    const Result result = run(walk);
+    EXPECT_LT(result.number("/score/cross_track_mean_m"), 0.5) << walk;
+    EXPECT_GT(result.number("/score/course_covered"), 0.9) << walk;
+    ok(fmt::format("attach {0} --replace --track data/walks/{0}/waypoints.csv", walk));
+    EXPECT_LT(ok("show --json " + walk + ".run").number("/score/mark_mean_m"), 1.5) << walk;
+  }
+}
+
+TEST_F(RealWalks, WithNoReferenceThereAreInnovations) {
+  for (const std::string walk : {"ultrax-walk_l", "hipnuc-datas3"}) {
+    const Result result = run(walk);
+    EXPECT_LT(result.number("/score/anchors/0/innovation_rms_m"), 0.5) << walk;
+    EXPECT_LT(result.number("/score/refused_share"), 0.1) << walk;
+  }
+}
+
+TEST_F(RealWalks, InrolImportsAsPublished) {
+  const std::string folder = " data/as-published/inrol/";
+  ok("import walk --imu" + folder + "imu.txt --ranges" + folder + "uwb.txt --anchors" + folder +
+     "anchor.txt");
+  const Result result = ok("run walk --json");
+  EXPECT_EQ(result.number("/score/ranges"), 32'422);
+  EXPECT_LT(result.number("/score/innovation_rms_m"), 0.2);
+}
+
+TEST_F(RealWalks, HanyangImportsWithTheOptionsThatTheErrorSuggests) {
+  std::string files;
+  for (const char* anchor : {"A3", "A5", "A9", "A12"}) {
+    files += fmt::format(" --ranges {0}/{1}.csv --anchors {0}/{1}.csv", "data/as-published/hanyang",
+                         anchor);
+  }
+  import_as_suggested("import walk" + files);
+  EXPECT_EQ(query("SELECT count(*), min(t_ns), count(fp_power) FROM ranges", 3),
+            "6645|1733037964615214347|6645");
+  EXPECT_EQ(query("SELECT x, y, z FROM anchors WHERE anchor = '12'", 3), "-0.05|0.87|0.5");
+  ok("run walk");
+}
+
+TEST_F(RealWalks, IaslImportsAsPublishedAndItsDropoutIsNamed) {
+  const Result result = ok("import walk --truth data/as-published/iasl/gt.csv");
+  EXPECT_THAT(result.err, ::testing::HasSubstr("gt.csv:658"));
+  EXPECT_EQ(query("SELECT count(*), min(t), z FROM truth", 3), "1000|0.1|0.30886509");
+}
+
+}  // namespace
+}  // namespace rangerig::testing

@@ -1,0 +1,5 @@
+add_library(test_support STATIC process.cpp workspace.cpp)
+target_link_libraries(test_support PUBLIC rangerig::db GTest::gmock)
+target_compile_options(test_support PRIVATE -O0)
+target_compile_definitions(test_support PRIVATE RANGERIG_PROGRAM="$<TARGET_FILE:rangerig>")
+add_dependencies(test_support rangerig)

@@ -1,0 +1,22 @@
+#!/usr/bin/env bash
+# Checks the direction of includes, then runs clang-format, shellcheck and clang-tidy on all code.
+set -euo pipefail
+# shellcheck source=tools/setup.sh
+source "$(dirname "$0")/setup.sh"
+cd "$root"
+
+install_packages "${build_packages[@]}" libgtest-dev libgmock-dev git clang-format clang-tidy \
+  shellcheck
+sources() { git ls-files --cached --others --exclude-standard -z -- "$@"; }
+
+tools/check_includes.sh "$root"
+sources '*.cpp' '*.h' | xargs -0 clang-format --dry-run --Werror
+sources '*.sh' .ci/run | xargs -0 shellcheck --external-sources
+
+# Nearly all of clang-tidy's time goes into library headers, so it reads the sources in batches.
+configure build/lint -DRANGERIG_TESTS=ON -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=16
+sed -n 's/^ *"file": "\(.*\)",\?$/\1/p' build/lint/compile_commands.json |
+  xargs -d '\n' -n 1 -P "$(nproc)" clang-tidy -p build/lint --quiet \
+    --checks=-bugprone-suspicious-include --extra-arg=-Wno-unknown-warning-option \
+    --extra-arg=-fno-caret-diagnostics
+echo "The linters found nothing."
