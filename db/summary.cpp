@@ -1,5 +1,7 @@
 #include "db/summary.h"
 
+#include <fmt/core.h>
+
 #include <map>
 #include <set>
 
@@ -98,13 +100,12 @@ std::vector<std::string> ids_in(const Store& store, const Recording& recording,
                                 const std::string& kind, const std::string& column,
                                 const std::string& condition = "1") {
   std::vector<std::string> ids;
-  for (Statement row = store.sql().query("SELECT DISTINCT " + column +
-                                             " FROM named_stream s CROSS JOIN " + kind +
-                                             "_row r ON r.id BETWEEN first_row AND last_row WHERE "
-                                             "s.entry = ? AND s.kind = ? AND " +
-                                             condition,
-                                         recording.entry().id, kind);
-       row.step();) {
+  Statement row = store.sql().query(
+      fmt::format("SELECT DISTINCT {} FROM named_stream s CROSS JOIN {}_row r ON r.id BETWEEN "
+                  "first_row AND last_row WHERE s.entry = ? AND s.kind = ? AND {}",
+                  column, kind, condition),
+      recording.entry().id, kind);
+  while (row.step()) {
     ids.push_back(recording.devices().at(row.integer(0)));
   }
   std::ranges::sort(ids, id_less);

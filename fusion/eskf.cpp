@@ -180,7 +180,7 @@ class Eskf final : public Estimator {
   std::optional<std::int64_t> now_ns_;
 };
 
-Estimator* construct(void* storage, std::span<const float> values) {
+Estimator* construct_eskf(void* storage, std::span<const float> values) {
   return new (storage) Eskf(read_settings(values));
 }
 
@@ -192,6 +192,6 @@ constexpr EstimatorInfo kEskf{
     .needs_imu = true,
     .parameters = kParameters,
     .size_bytes = sizeof(Eskf),
-    .construct = construct};
+    .construct = construct_eskf};
 
 }  // namespace rangerig::fusion

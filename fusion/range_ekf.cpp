@@ -50,7 +50,7 @@ class RangeEkf final : public Estimator {
   std::optional<std::int64_t> now_ns_;
 };
 
-Estimator* construct(void* storage, std::span<const float> values) {
+Estimator* construct_range_ekf(void* storage, std::span<const float> values) {
   return new (storage) RangeEkf(read_settings(values));
 }
 
@@ -62,6 +62,6 @@ constexpr EstimatorInfo kRangeEkf{
     .needs_imu = false,
     .parameters = std::span(kParameters).first(kRangeOnlyParameterCount),
     .size_bytes = sizeof(RangeEkf),
-    .construct = construct};
+    .construct = construct_range_ekf};
 
 }  // namespace rangerig::fusion

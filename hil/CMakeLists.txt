@@ -4,6 +4,7 @@ rangerig_library(hil
   run/feed.cpp
   run/readiness.cpp
   run/replay.cpp
+  run/review.cpp
   run/settings.cpp
   run/site.cpp
   score/course.cpp

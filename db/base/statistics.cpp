@@ -22,9 +22,9 @@ double Moments::sigma() const {
 double Moments::rms() const { return std::hypot(mean(), sigma()); }
 
 void Quantiles::add(double value) {
-  // A double's exponent and first ten mantissa bits number bins that are 0.1 % wide, in order.
+  // A double's exponent and the first bits of its mantissa number the bins, in order.
   const double size = std::clamp(std::abs(value), 1e-12, 1e20);
-  const auto index = static_cast<std::int32_t>(std::bit_cast<std::uint64_t>(size) >> 42U);
+  const auto index = static_cast<std::int32_t>(std::bit_cast<std::uint64_t>(size) >> dropped_bits_);
   ++bins_.try_emplace(value < 0 ? -index : index, Bin{0, value}).first->second.count;
   ++count_;
 }

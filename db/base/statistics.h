@@ -28,9 +28,12 @@ class Moments {
   double most_ = kNone;
 };
 
-/// Quantiles of a stream of numbers, right to 0.1 %, in memory that does not grow with its length.
+/// Quantiles of a stream of numbers, in memory that is bounded whatever its length.
 class Quantiles {
  public:
+  /// They are right to one part in 2^`bits`: by default, to 0.1 %.
+  Quantiles() : Quantiles(10) {}
+  explicit Quantiles(unsigned bits) : dropped_bits_(52 - bits) {}
   void add(double value);
 
   [[nodiscard]] std::int64_t count() const { return count_; }
@@ -45,6 +48,7 @@ class Quantiles {
     double first_value = 0;
   };
 
+  unsigned dropped_bits_;
   std::map<std::int32_t, Bin> bins_;
   std::int64_t count_ = 0;
 };

@@ -67,6 +67,9 @@ class Importer {
     on_bytes_ = on_bytes;
     for (const Column& column : reader.header().match.columns) {
       used_choices_.insert(column.chosen_by);
+      if (!column.anchor.empty()) {
+        report_.anchor_columns.push_back(column.anchor);
+      }
     }
     read_rows(reader);
     plausibility_.note_units(file.table, reader);
@@ -309,13 +312,18 @@ std::size_t size_or_zero(const fs::path& path) {
 
 }  // namespace
 
-std::vector<InputFile> files_in(const fs::path& folder) {
+std::vector<InputFile> files_in(const fs::path& folder, const Warn& warn) {
   std::error_code error;
   std::vector<InputFile> files;
+  std::vector<std::string> others;
   for (const fs::directory_entry& entry : fs::directory_iterator(folder, error)) {
+    if (!among(lowered(entry.path().extension().string()), ".csv .tsv .txt .tum")) {
+      continue;
+    }
     const auto* name = std::ranges::find(kTableNames, lowered(entry.path().stem().string()));
-    if (name != kTableNames.end() &&
-        among(lowered(entry.path().extension().string()), ".csv .tsv .txt .tum")) {
+    if (name == kTableNames.end()) {
+      others.push_back(entry.path().filename().string());
+    } else {
       files.push_back({static_cast<Table>(name - kTableNames.begin()), entry.path()});
     }
   }
@@ -334,7 +342,17 @@ std::vector<InputFile> files_in(const fs::path& folder) {
   std::ranges::sort(files, {}, [](const InputFile& file) {
     return std::pair(file.table, lowered(file.path.extension().string()));
   });
-  files.erase(std::ranges::unique(files, {}, &InputFile::table).begin(), files.end());
+  for (std::size_t at = files.size() - 1; at > 0; --at) {
+    if (files[at].table == files[at - 1].table) {
+      others.push_back(files[at].path.filename().string());
+      files.erase(files.begin() + static_cast<std::ptrdiff_t>(at));
+    }
+  }
+  if (!others.empty()) {
+    std::ranges::sort(others);
+    warn(fmt::format("these files of {} are not read unless an option names them: {}",
+                     in_quotes(folder.string()), listed(others)));
+  }
   return files;
 }
 
@@ -345,6 +363,13 @@ std::vector<FileReport> import_files(Store& store, const Entry& recording,
   std::set<Table> tables;
   std::size_t all_bytes = 1;
   for (const InputFile& file : files) {
+    if (std::ranges::count_if(files, [&](const InputFile& other) {
+          std::error_code ignored;
+          return other.table == file.table && fs::equivalent(other.path, file.path, ignored);
+        }) > 1) {
+      throw InputError(in_quotes(file.path.string()) +
+                       " is given twice, which would double its rows.");
+    }
     tables.insert(file.table);
     all_bytes += size_or_zero(file.path);
   }

@@ -27,10 +27,12 @@ struct FileReport {
   std::int64_t records = 0;
   std::int64_t damaged_rows = 0;
   std::vector<std::string> unused_columns;
+  std::vector<std::string> anchor_columns;  ///< The ids, if each anchor has a column.
 };
 
 /// The plain files (imu.csv, ranges.csv, ...) that `folder` holds; throws if it has none.
-[[nodiscard]] std::vector<InputFile> files_in(const std::filesystem::path& folder);
+[[nodiscard]] std::vector<InputFile> files_in(const std::filesystem::path& folder,
+                                              const Warn& warn);
 
 /// Reads `files` into a recording, within the caller's transaction, and checks that the whole is
 /// plausible. A survey, truth or track takes the place of the recording's own.

@@ -22,20 +22,6 @@ bool within_factor(double value, double expected, double factor) {
   return value > expected / factor && value < expected * factor;
 }
 
-/// The diagonal of the box around some points of the plan.
-struct Spread {
-  void add(double x_m, double y_m) {
-    x.add(x_m);
-    y.add(y_m);
-  }
-  [[nodiscard]] double size_m() const {
-    return x.count() > 0 ? std::hypot(x.most() - x.least(), y.most() - y.least()) : 0;
-  }
-
-  Moments x;
-  Moments y;
-};
-
 /// The unit that would bring a length `ratio` times too large back to size.
 std::string_view likely_unit(double ratio) { return ratio > 150 ? "mm" : "cm"; }
 
@@ -54,6 +40,18 @@ std::string_view likely_time_unit(double interval) {
 }
 
 }  // namespace
+
+void Spread::add(const Vector3& position_m) {
+  x.add(position_m[0]);
+  y.add(position_m[1]);
+  if (present(position_m[2])) {
+    z.add(position_m[2]);
+  }
+}
+
+double Spread::size_m() const {
+  return x.count() > 0 ? std::hypot(x.most() - x.least(), y.most() - y.least()) : 0;
+}
 
 void ImuEvidence::add(const ImuSample& sample) {
   // A share of a long file tells as much, and keeps the import quick.
@@ -118,9 +116,9 @@ void Plausibility::check_imu(const ImuEvidence& evidence, const TableReader& rea
            fmt::format("If the times are not seconds, add a unit such as --unit t={} (imu.t= for "
                        "this file alone)",
                        likely_time_unit(interval_s)));
-  } else if (interval_s < 1e-5) {
-    object(false, fmt::format("{}: the times of the IMU samples hardly change", file),
-           "Name the right column with --column imu.t=NAME");
+  } else if (interval_s < 5e-5) {
+    object(false, fmt::format("{}: the IMU samples are only {:.3g} s apart", file, interval_s),
+           "Give the times' column and unit with --column imu.t=NAME and --unit imu.t=UNIT");
   }
 }
 
@@ -130,6 +128,12 @@ void Plausibility::check_ranges(const RangeEvidence& evidence, const TableReader
     object(reader.has_stated_unit(Field::range),
            fmt::format("{}: the usual range is {:.0f} m, beyond any UWB radio", file, usual_m),
            "If the ranges are in mm, add --unit range=mm");
+  } else if (usual_m > 200 && !reader.has_stated_unit(Field::range)) {
+    warn_(fmt::format("{}: the usual range is {:.0f} m; if that is cm, add --unit range=cm", file,
+                      usual_m));
+  } else if (usual_m > 0 && evidence.range_m.at(0.95) < 0.1 && evidence.range_m.count() >= 10) {
+    object(false, fmt::format("{}: the usual range is only {:.3g} m", file, usual_m),
+           "If the ranges are in metres, add --unit range=m");
   }
   if (evidence.time_s.count() == 0 && !reader.unused_columns().empty() &&
       reader.header().match.find(Field::t) == nullptr) {
@@ -158,49 +162,92 @@ void Plausibility::note_units(Table table, const TableReader& reader) {
   }
 }
 
+void Plausibility::check_range_scale(double usual_m, const Spread& anchors) const {
+  const double anchors_m = anchors.size_m();
+  if (anchors.x.count() < 3 || anchors_m <= 0 || !(usual_m > 20 * anchors_m)) {
+    return;
+  }
+  const bool undelayed =
+      usual_m > kUndelayedRangeM - 3 && usual_m < kUndelayedRangeM + 3 + anchors_m;
+  object(undelayed || stated_lengths_.contains(Table::ranges),
+         fmt::format("the usual range, {:.0f} m, is {:.0f} times the anchors' spread of {:.3g} m{}",
+                     usual_m, usual_m / anchors_m, anchors_m,
+                     undelayed ? ", as from radios whose antenna delays are not set" : ""),
+         fmt::format("If the ranges are in {0}, import them with --unit range={0}",
+                     likely_unit(usual_m / anchors_m)));
+}
+
+void Plausibility::check_position_scale(Table table, const Spread& spread, const Spread& anchors,
+                                        double usual_m) const {
+  // A long tunnel is far larger than its ranges, but a walk is not far larger than its anchors.
+  const double site_m = table == Table::anchors ? usual_m : std::fmax(usual_m, anchors.size_m());
+  const double ratio = spread.size_m() / site_m;
+  const double away_m =
+      std::hypot(spread.x.mean() - anchors.x.mean(), spread.y.mean() - anchors.y.mean());
+  const std::string remedy = fmt::format("If they are in {0}, add --unit {1}.position={0}",
+                                         likely_unit(ratio / 3), name_of(table));
+  const bool stated = stated_lengths_.contains(table);
+  if (site_m > 0 && ratio > 30 && spread.size_m() > 200) {
+    object(
+        stated,
+        fmt::format("the positions in the {} span {:.0f} m, {:.0f} times the {}", name_of(table),
+                    spread.size_m(), ratio, site_m == usual_m ? "usual range" : "anchors' spread"),
+        remedy);
+  } else if (away_m > 10 * site_m && away_m > 100) {
+    object(stated,
+           fmt::format("the positions in the {} lie {:.0f} m from the anchors", name_of(table),
+                       away_m),
+           "They must be in the survey's frame. " + remedy);
+  } else if (const double tall_m = spread.z.most() - spread.z.least();
+             tall_m > 30 && tall_m > 3 * std::fmax(usual_m, spread.size_m())) {
+    object(stated, fmt::format("the heights in the {} span {:.0f} m", name_of(table), tall_m),
+           fmt::format("If they are in cm, add --unit {0}.z=cm --unit {0}.position=m",
+                       name_of(table)));
+  }
+}
+
 void Plausibility::check_scale(const Recording& recording, const std::set<Table>& fresh) const {
   Quantiles ranges_m;
   for (const Range& range : recording.ranges()) {
     ranges_m.add(range.range_m);
   }
-  const double usual_m = ranges_m.median();
-  std::map<Table, Spread> spreads;
+  std::map<Table, Spread> spreads{{Table::anchors, {}}};
   for (const Anchor& anchor : recording.anchors()) {
-    spreads[Table::anchors].add(anchor.position_m[0], anchor.position_m[1]);
+    spreads[Table::anchors].add(anchor.position_m);
   }
-  const double anchors_m = spreads[Table::anchors].size_m();
-  const bool surveyed = spreads[Table::anchors].x.count() >= 3 && anchors_m > 0;
-  const bool undelayed =
-      usual_m > kUndelayedRangeM - 3 && usual_m < kUndelayedRangeM + 3 + anchors_m;
-  if (surveyed && usual_m > 20 * anchors_m &&
-      (fresh.contains(Table::ranges) || fresh.contains(Table::anchors))) {
-    object(
-        undelayed || stated_lengths_.contains(Table::ranges),
-        fmt::format("the usual range, {:.0f} m, is {:.0f} times the anchors' spread of {:.3g} m{}",
-                    usual_m, usual_m / anchors_m, anchors_m,
-                    undelayed ? ", as from radios whose antenna delays are not set" : ""),
-        fmt::format("If the ranges are in {0}, import them with --unit range={0}",
-                    likely_unit(usual_m / anchors_m)));
-  }
-
   for (const TruthSample& sample : recording.truth()) {
-    spreads[Table::truth].add(sample.position_m[0], sample.position_m[1]);
+    spreads[Table::truth].add(sample.position_m);
   }
   for (const TrackPoint& point : recording.track()) {
-    spreads[Table::track].add(point.x_m, point.y_m);
+    spreads[Table::track].add({point.x_m, point.y_m, kAbsent});
+  }
+  if (fresh.contains(Table::ranges) || fresh.contains(Table::anchors)) {
+    check_range_scale(ranges_m.median(), spreads[Table::anchors]);
   }
   for (const auto& [table, spread] : spreads) {
-    // A long tunnel is far larger than its ranges, but a walk is not far larger than its anchors.
-    const double site_m = table == Table::anchors ? usual_m : std::fmax(usual_m, anchors_m);
-    const double ratio = spread.size_m() / site_m;
-    if (fresh.contains(table) && site_m > 0 && ratio > 30 && spread.size_m() > 200) {
-      object(stated_lengths_.contains(table),
-             fmt::format("the positions in the {} span {:.0f} m, {:.0f} times the {}",
-                         name_of(table), spread.size_m(), ratio,
-                         site_m == usual_m ? "usual range" : "anchors' spread"),
-             fmt::format("If they are in {0}, add --unit {1}.position={0}", likely_unit(ratio / 3),
-                         name_of(table)));
+    if (fresh.contains(table)) {
+      check_position_scale(table, spread, spreads.at(Table::anchors), ranges_m.median());
     }
+  }
+}
+
+/// A few ranges far before or after all others stretch the run, and with it the score.
+void Plausibility::check_stray_times(const Recording& recording) const {
+  const std::int64_t count = recording.range_extent().count;
+  std::int64_t before = 0;
+  std::int64_t previous_ns = kNoTime;
+  for (const Range& range : recording.ranges()) {
+    const bool leap = range.time_ns != kNoTime && previous_ns != kNoTime &&
+                      range.time_ns - previous_ns > 3 * kSecondNs;
+    const std::int64_t few = std::min(before, count - before);
+    if (leap && few <= 3 && few * 100 < count) {
+      warn_(fmt::format(
+          "the ranges leap from t = {} to {} s, with only {} on one side; if that is a wrong time, "
+          "take it out, or the gap will be scored",
+          seconds_text(previous_ns), seconds_text(range.time_ns), few));
+    }
+    previous_ns = range.time_ns;
+    ++before;
   }
 }
 
@@ -225,6 +272,10 @@ void Plausibility::check_overlap(Table table, const Extent& extent, const Extent
                        seconds_text(ranges.first_ns - extent.first_ns), unit_remedy));
   } else if (!instant && !within_factor(ratio, 1, 300)) {
     object(false, spans + " differ hundreds of times in length", "So, " + unit_remedy);
+  } else if (!instant && 2 * to_seconds(std::min(extent.last_ns, ranges.last_ns) -
+                                        std::max(extent.first_ns, ranges.first_ns)) <
+                             ranges.duration_s()) {
+    warn_(spans + " share less than half of the ranges' time; --time-offset moves a clock");
   }
 }
 
@@ -242,6 +293,16 @@ void Plausibility::check_positions(const Store& store, const Recording& recordin
         "no position is given for {} {}, so runs cannot use {} ranges; give the whole survey with "
         "--anchors, now or through 'attach --replace'",
         lost.size() == 1 ? "anchor" : "anchors", listed(lost), lost.size() == 1 ? "its" : "their"));
+    std::vector<std::string> unheard;
+    for (const Anchor& anchor : recording.anchors()) {
+      if (std::ranges::count(recording.devices(), anchor.id) == 0) {
+        unheard.push_back(anchor.id);
+      }
+    }
+    if (!unheard.empty()) {
+      warn_("no range names the surveyed " + listed(unheard) +
+            "; ids are text, and must be spelt alike");
+    }
   }
   const std::vector<Anchor> anchors = recording.anchors();
   std::vector<std::string> flat;
@@ -259,6 +320,9 @@ void Plausibility::check_positions(const Store& store, const Recording& recordin
 void Plausibility::check_whole(const Store& store, const Recording& recording,
                                const std::set<Table>& fresh) const {
   check_scale(recording, fresh);
+  if (fresh.contains(Table::ranges)) {
+    check_stray_times(recording);
+  }
   for (const auto& [table, extent] : {std::pair(Table::imu, recording.imu_extent()),
                                       std::pair(Table::peers, recording.peer_extent()),
                                       std::pair(Table::truth, recording.truth_extent())}) {

@@ -10,6 +10,15 @@
 /// Catches files that parse but cannot mean what they say, mostly because of a unit.
 namespace rangerig::db {
 
+struct Spread {
+  void add(const Vector3& position_m);
+  [[nodiscard]] double size_m() const;  ///< The diagonal of their box in the plan.
+
+  Moments x;
+  Moments y;
+  Moments z;
+};
+
 struct ImuEvidence {
   void add(const ImuSample& sample);
 
@@ -52,6 +61,10 @@ class Plausibility {
 
  private:
   void object(bool stated, const std::string& problem, const std::string& remedy) const;
+  void check_range_scale(double usual_m, const Spread& anchors) const;
+  void check_position_scale(Table table, const Spread& spread, const Spread& anchors,
+                            double usual_m) const;
+  void check_stray_times(const Recording& recording) const;
   void check_scale(const Recording& recording, const std::set<Table>& fresh) const;
   void check_overlap(Table table, const Extent& extent, const Extent& ranges) const;
   void check_positions(const Store& store, const Recording& recording) const;

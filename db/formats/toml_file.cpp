@@ -45,16 +45,9 @@ std::size_t end_of_literal(std::string_view text, std::size_t at) {
   return std::min(quote.size() == 3 ? text.find_first_not_of(first, at) : at + 1, text.size());
 }
 
-/// The parser recurses once for each level, also for each part of a dotted key. So the depth is
-/// measured on the text, before it can overflow the stack.
-void refuse_if_deep(std::string_view text, const std::string& file) {
-  std::vector<std::size_t> outer;  // The level outside each open bracket.
-  std::size_t section = 0;         // Of the last [table] line.
-  std::size_t level = 0;
-  bool in_value = false;
-  for (std::size_t at = 0; at < text.size();) {
-    const char c = text[at];
-    at = c == '#' || c == '"' || c == '\'' ? end_of_literal(text, at) : at + 1;
+/// Follows how deep the text is, outside its strings and comments.
+struct Nesting {
+  void take(char c) {
     if (c == '[' || c == '{') {
       level = outer.empty() && !in_value ? 0 : level;
       outer.push_back(level++);
@@ -70,7 +63,23 @@ void refuse_if_deep(std::string_view text, const std::string& file) {
     }
     in_value = in_value || c == '=';
     level += c == '.' ? 1 : 0;  // A decimal point counts too, but only until its comma.
-    if (level > kMostTomlLevels) {
+  }
+
+  std::vector<std::size_t> outer;  ///< The level outside each open bracket.
+  std::size_t section = 0;         ///< Of the last [table] line.
+  std::size_t level = 0;
+  bool in_value = false;
+};
+
+/// The parser recurses once for each level, also for each part of a dotted key. So the depth is
+/// measured on the text, before it can overflow the stack.
+void refuse_if_deep(std::string_view text, const std::string& file) {
+  Nesting nesting;
+  for (std::size_t at = 0; at < text.size();) {
+    const char c = text[at];
+    at = c == '#' || c == '"' || c == '\'' ? end_of_literal(text, at) : at + 1;
+    nesting.take(c);
+    if (nesting.level > kMostTomlLevels) {
       throw InputError(fmt::format("{}:{}: the nesting is deeper than the limit of {} levels.",
                                    file, std::ranges::count(text.substr(0, at), '\n') + 1,
                                    kMostTomlLevels));

@@ -14,7 +14,8 @@ std::vector<std::string> missing_for_run(const db::Recording& recording, const d
   if (ranges.count == 0) {
     missing.emplace_back("ranges: import the walk again with --ranges FILE");
   } else if (!ranges.timed()) {
-    missing.emplace_back("times for its ranges: import them again with --column ranges.t=NAME");
+    missing.emplace_back(
+        "times for its ranges: if their file has any, import it with --column ranges.t=NAME");
   }
   if (!roles.has_positions) {
     missing.emplace_back(

@@ -8,6 +8,7 @@
 #include "db/base/text.h"
 #include "hil/run/feed.h"
 #include "hil/run/readiness.h"
+#include "hil/run/review.h"
 #include "hil/run/settings.h"
 #include "hil/score/score.h"
 
@@ -61,36 +62,6 @@ void feed_in_time_order(const db::Recording& recording, bool with_imu, Feed& fee
   }
 }
 
-/// A run with nothing to work on is refused; one that missed something is stored with a warning.
-void review(const db::Run& run, const Score& score, const db::Warn& warn) {
-  const std::string tag = db::in_quotes(run.setup().tag);
-  std::vector<std::string> unplaced;
-  for (const AnchorInnovations& anchor : score.innovations.anchors) {
-    if (anchor.outcomes.at(static_cast<std::size_t>(fusion::Outcome::unknown_anchor)) ==
-        anchor.ranges) {
-      unplaced.push_back(anchor.id);
-    }
-  }
-  if (unplaced.size() == score.innovations.anchors.size()) {
-    throw db::InputError(fmt::format(
-        "{} has no range to a device with a known position{}. Choose another --tag, or give the "
-        "survey under the ranges' own ids with 'rangerig attach', --anchors FILE and --replace.",
-        tag, unplaced.empty() ? "" : ", only to " + db::listed(unplaced)));
-  }
-  if (!unplaced.empty()) {
-    warn(
-        fmt::format("ranges to {} were not used: no position is known. Anchors among them need "
-                    "one, from 'rangerig attach' with --anchors FILE and --replace",
-                    db::listed(unplaced)));
-  }
-  if (run.estimates().peek() == nullptr) {
-    warn(
-        fmt::format("{} never found where {} is: too few anchors were heard, or their ranges "
-                    "do not fit the survey",
-                    run.setup().estimator, tag));
-  }
-}
-
 }  // namespace
 
 db::Entry replay(db::Store& store, const ReplayRequest& request, const db::Warn& warn,
@@ -127,7 +98,7 @@ db::Entry replay(db::Store& store, const ReplayRequest& request, const db::Warn&
   feed_in_time_order(recording, info.needs_imu, feed, warn, progress);
 
   const db::Run run(store, entry);
-  review(run, rescore(store, run, warn), warn);
+  review_run(run, rescore(store, run, warn), warn);
   transaction.commit();
   return entry;
 }

@@ -82,6 +82,7 @@ void CourseMatcher::add(double x_m, double y_m) {
                       best.covered_m + std::min(leap_m, std::max(kNearbyM, pieces_[at].length_m))};
   }
   ++instants_;
+  nearest_sum_m_ += std::ranges::min(distance_m_);
 }
 
 CrossTrack CourseMatcher::result() const {
@@ -91,8 +92,12 @@ CrossTrack CourseMatcher::result() const {
   const Matching& best = *std::ranges::min_element(matchings_, {}, &Matching::cost_m);
   const auto count = static_cast<double>(instants_);
   const double course_m = pieces_.back().start_m;
-  return {instants_, best.sum_m / count, std::sqrt(best.sum_m2 / count), best.max_m,
-          course_m > 0 ? best.covered_m / course_m : 1};
+  return {instants_,
+          best.sum_m / count,
+          std::sqrt(best.sum_m2 / count),
+          best.max_m,
+          course_m > 0 ? best.covered_m / course_m : 1,
+          nearest_sum_m_ / count};
 }
 
 }  // namespace rangerig::hil

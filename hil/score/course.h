@@ -16,6 +16,8 @@ struct CrossTrack {
   /// The share of the course that the positions went along. Standing still on it scores a
   /// distance of zero, and shows here.
   double course_covered = db::kAbsent;
+
+  double unordered_mean_m = db::kAbsent;  ///< From the nearest leg, whichever that is.
 };
 
 /// Measures positions against a tape-measured course that has no times.
@@ -60,6 +62,7 @@ class CourseMatcher {
   std::vector<double> nearby_m_;    ///< The least of those near each piece.
   std::vector<std::size_t> window_;
   std::int64_t instants_ = 0;
+  double nearest_sum_m_ = 0;
 };
 
 }  // namespace rangerig::hil

@@ -22,7 +22,7 @@ struct AnchorInnovations {
   std::array<std::int64_t, db::kOutcomeNames.size()> outcomes{};
   db::Moments fused_m;
   db::Moments normalised_square;  ///< Of fused ranges; its mean is 1 if the stated noise is right.
-  db::Quantiles all_m;            ///< Refused ones too, so that a stuck anchor shows.
+  db::Quantiles all_m{5};         ///< Refused ones too, so that a stuck anchor shows.
 };
 
 struct Innovations {

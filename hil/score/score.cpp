@@ -40,6 +40,7 @@ void put_truth(Json& json, const TruthScore& truth) {
   }
   if (truth.instants > 0) {
     json["truth_instants"] = truth.instants;
+    json["scored_s"] = db::to_seconds(truth.horizontal_m.moments.count() * Grid::kStepNs);
   }
 }
 
@@ -124,11 +125,20 @@ Score rescore(db::Store& store, const db::Run& run, const db::Warn& warn) {
   db::set_score(store, run.entry().id, score_json(score));
   const db::Recording recording = run.recording();
   const std::string name = db::in_quotes(run.entry().name);
-  if (recording.truth_extent().count > 0 && score.truth.instants == 0) {
+  const std::int64_t instants = grid_of(run).size();
+  if (recording.truth_extent().count > 0 && 2 * score.truth.instants <= instants) {
+    warn(fmt::format("the truth covers only {} of the {} instants at which {} would be scored",
+                     score.truth.instants, instants, name));
+  }
+  const CrossTrack& course = score.track.cross_track;
+  if (course.mean_m > 0.3 + 2 * course.unordered_mean_m) {
     warn(
-        fmt::format("{} has no score against the truth, which covers none of the time from {} s "
-                    "after the first range to the last, or is over 3 s apart",
-                    name, run.setup().settle_s));
+        fmt::format("{} keeps near the course, but not in its order; the track must list every "
+                    "lap, in the direction that was walked",
+                    name));
+  }
+  if (!score.track.stray_marks.empty()) {
+    warn("these marks match no later point of the track: " + db::listed(score.track.stray_marks));
   }
   const auto unscored = std::ranges::count_if(
       score.track.marks, [](const MarkError& mark) { return !db::present(mark.error_m); });

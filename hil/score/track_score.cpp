@@ -60,7 +60,13 @@ TrackScore score_against_track(const db::Run& run, const Grid& grid) {
       course.add(estimate.position_m[0], estimate.position_m[1]);
     }
   });
-  return {course.result(), mark_errors(run, track)};
+  TrackScore score{course.result(), mark_errors(run, track)};
+  for (const db::Mark& mark : recording.marks()) {
+    if (std::ranges::count(track, mark.time_ns, &db::TrackPoint::time_ns) == 0) {
+      score.stray_marks.push_back(mark.label.empty() ? "(no label)" : mark.label);
+    }
+  }
+  return score;
 }
 
 }  // namespace rangerig::hil

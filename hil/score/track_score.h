@@ -20,6 +20,7 @@ struct MarkError {
 struct TrackScore {
   CrossTrack cross_track;
   std::vector<MarkError> marks;
+  std::vector<std::string> stray_marks;  ///< The labels of those that went to no point.
 };
 
 /// Gives the track's points the times of the marks. A mark goes to the next point with its label,

@@ -17,8 +17,8 @@ TEST_F(Export, EveryTableComesBackTheSame) {
         "1700000000.05,T,P,0.30000000000000004,,-80.5\n");
   write("in/anchors.csv", "anchor,x,y,z,sigma\nA,4000000.123456,0,,0.01\nB,4000001,2,3,\n");
   write("in/peers.csv", "t,anchor,x,y,sigma\n1700000000,P,1,2,0.5\n");
-  write("in/truth.csv", "t,x,y,vx,vy\n1700000000,1,2,3,4\n");
-  write("in/track.csv", "x,y,label,t\n0,0,start,1700000000\n1,1,,\n");
+  write("in/truth.csv", "t,x,y,vx,vy\n1700000000,4000000,2,3,4\n");
+  write("in/track.csv", "x,y,label,t\n4000000,0,start,1700000000\n4000001,1,,\n");
   write("in/marks.csv", "t,label\n1700000000.5,\n");
   ok("import first in");
   ok("export first --format csv --output out");

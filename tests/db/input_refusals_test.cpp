@@ -69,6 +69,26 @@ std::vector<Refusal> unreadable() {
       {"BrokenUtf8",
        ranges("\xEF\xBB\xBF" + start + "2,\xFC,2\n"),
        {"ranges.csv:3", "UTF-8", "--encoding"}},
+      {"StrayQuotes",
+       ranges("t,anchor,range,note\n0,A,1,\"x\n1,A,2,\n2,A,3,6\"\n"),
+       {"ranges.csv:2", "rows below"}},
+      {"ZerosAfterAPowerCut",
+       ranges(start + "2,A," + std::string(9, '\0')),
+       {"ranges.csv:3"},
+       "--skip-damaged"},
+      {"CellMissingBetweenBlanks",
+       ranges("t anchor range rssi\n1 5 -80\n"),
+       {"ranges.csv:2", "3 cells"}},
+      {"GroupedOrDecimal",
+       ranges("t,anchor,range_mm\n0,A,\"1,500\"\n"),
+       {"fifteen hundred"},
+       "--decimal point"},
+      {"PairsOfIdAndRange",
+       ranges("t,anchor1,range1\n0,7,1.5\n"),
+       {"ranges.csv:1", "--column ranges.anchor="}},
+      {"UnitOnOneAxis",
+       {{"anchors", "anchor,x [mm],y\nA,1,2\n"}},
+       {"'y' has none", "--unit anchors.position="}},
       {"EmptyFile", ranges(""), {"ranges.csv is empty"}},
       {"HeaderAlone", ranges(kHeader), {"nothing to store"}},
       {"Workbook", ranges("PK\3\4 and so on"), {"workbook", "CSV"}},
@@ -125,6 +145,14 @@ std::vector<Refusal> implausible() {
        {{"ranges", kSteadyRanges}, {"anchors", replaced(kSurvey, "5", "5000")}},
        {"the anchors span"},
        "--unit anchors.position=mm"},
+      {"TrackInCentimetres",
+       {{"ranges", kSteadyRanges}, {"anchors", kSurvey}, {"track", "x,y\n200,200\n250,200\n"}},
+       {"from the anchors"},
+       "--unit track.position=cm"},
+      {"HeightsInCentimetres",
+       {{"anchors", "anchor,x,y,z\nA,0,0,20\nB,5,0,250\n"}},
+       {"heights"},
+       "--unit anchors.z=cm --unit anchors.position=m"},
       {"ImuOnAnotherClock",
        {{"ranges", kSteadyRanges}, {"imu", imu_of("0,0,0,0,0,9.8", 0.1, 500)}},
        {"do not overlap"},
@@ -170,7 +198,9 @@ TEST_F(Import, NamesEachSkippedRowAndKeepsItAsAnEvent) {
 TEST_F(Import, WarnsOfWhatItPassesOver) {
   write("ranges.csv", kHeader + "1,A,2\n#2,A,2\n3,D,2\n");
   write("anchors.csv", kSurvey);
+  write("groundtruth.csv", "");
   const Result result = ok("import walk .");
+  EXPECT_THAT(result.err, HasSubstr("not read unless an option names them: groundtruth.csv"));
   EXPECT_THAT(result.err, HasSubstr("ranges.csv:3: 1 row is commented out"));
   EXPECT_THAT(result.err, HasSubstr("no position is given for anchor D"));
 }
@@ -186,6 +216,7 @@ TEST_F(Import, RefusesOptionsThatMakeNoSense) {
   expect_refusal("import walk --ranges range.csv", {"No such file", "'ranges.csv'?"});
   expect_refusal("import walk ranges.csv", {"cannot read the folder", "--ranges"});
   expect_refusal("import walk", {"nothing to import"});
+  expect_refusal("import walk --ranges ranges.csv --ranges ./ranges.csv", {"given twice"});
   expect_refusal("import walk . --unit rnage=mm", {"Did you mean 'range'?"});
   expect_refusal("import walk . --unit range=furlong", {"m, dm, cm, mm"});
   expect_refusal("import walk . --column rx_power=level", {"no file has that column"});

@@ -52,7 +52,7 @@ class RandomTable {
     return values[random_() % values.size()];
   }
 
-  std::string decimal(std::int64_t count, int decimals) {
+  [[nodiscard]] std::string decimal(std::int64_t count, int decimals) const {
     std::string digits = fmt::format("{:0{}}", std::abs(count), decimals + 1);
     digits.insert(digits.size() - decimals, decimal_comma_ ? "," : ".");
     return (count < 0 ? "-" : "") + digits;

@@ -179,7 +179,7 @@ TEST_F(Replay, WorksAmongPeersAloneUntilTheirPositionsAreStale) {
 
 TEST_F(Replay, AStrayTimeStampDoesNotFillTheStore) {
   write("walk/ranges.csv", read("walk/ranges.csv") + "1700000000,tag,A,3,,,,\n");
-  ok("import stray walk --as-is");
+  EXPECT_THAT(ok("import stray walk --as-is").err, HasSubstr("leap from t = 20.0 to 1700000000.0"));
   EXPECT_LT(ok("run stray --json").number("/score/estimates"), 13'000);
 }
 
@@ -197,6 +197,23 @@ TEST_F(Replay, SaysWhatIsMissingUntilItIsAttached) {
   ok("attach bare --truth walk/truth.csv");
   EXPECT_LT(ok("show run --json").number("/score/horizontal_rmse_m"), 0.15);
   EXPECT_EQ(digest("run"), before.text("/digest"));
+}
+
+TEST_F(Replay, WarnsOfFiguresThatWouldMislead) {
+  EXPECT_EQ(ok("run walk").err, "");
+  write("laps.csv",
+        "x,y\n7.5,4\n6.8,2.2\n5,1.5\n3.2,2.2\n2.5,4\n3.2,5.8\n5,6.5\n6.8,5.8\n");  // Backwards.
+  EXPECT_THAT(ok("attach walk --track laps.csv").err, HasSubstr("not in its order"));
+  write("none.csv", "t,x,y\n");
+  expect_refusal("attach walk --truth none.csv --track laps.csv --replace", {"no rows"});
+
+  write("walk/truth.csv", "t,x,y\n1,1,1\n1.2,1,1\n");
+  write("walk/anchors.csv", "anchor,x,y,z\nA,0,0,3\nB,10,0,3\n");
+  std::filesystem::remove(path("walk/peers.csv"));
+  ok("import line walk");
+  EXPECT_THAT(ok("run line --tag tag").err,
+              ::testing::AllOf(HasSubstr("covers only 3 of the 190"), HasSubstr("start_x"),
+                               HasSubstr("--set height=")));
 }
 
 TEST_F(Replay, KeepsEveryParameterAndRefusesWrongOnes) {

@@ -31,7 +31,8 @@ for factor in 1 10; do
       (head -n 1 plain/imu.csv && tail -n +2 plain/imu.csv | tac) >reversed.csv
     fi
     read -ra words <<<"$step"
-    /usr/bin/time -f %M -o peak "$root/build/rangerig" "${words[@]}" --db store.db >/dev/null
+    /usr/bin/time -f %M -o peak "$root/build/rangerig" "${words[@]}" --db store.db &>output ||
+      { cat output >&2 && exit 1; }
     peak_kb[$factor $step]=$(<peak)
   done
   popd >/dev/null

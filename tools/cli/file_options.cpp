@@ -86,6 +86,9 @@ void print_file_reports(const Arguments& arguments, const db::Entry& recording,
     if (report.damaged_rows > 0) {
       source += fmt::format("; damaged rows skipped: {}", report.damaged_rows);
     }
+    if (!report.anchor_columns.empty()) {
+      source += "; a column for each of the anchors " + db::listed(report.anchor_columns);
+    }
     if (!report.unused_columns.empty()) {
       source += "; columns not used: " + db::listed(report.unused_columns);
     }

@@ -36,6 +36,7 @@ constexpr auto kFigures = std::to_array<Figure>({
     {"mark_mean_m", "error at timed marks, mean", "m"},
     {"mark_rms_m", "  RMS", "m"},
     {"mark_max_m", "  maximum", "m"},
+    {"scored_s", "time scored against the truth", "s"},
     {"coverage", "coverage", "%"},
     {"height_unobservable_share", "height unobservable", "%"},
     {"innovation_rms_m", "innovation RMS", "m"},
@@ -47,7 +48,10 @@ double figure_in(const Json& object, const char* key) { return object.value(key,
 
 std::string figure_text(const Json& score, const Figure& figure) {
   const double value = figure_in(score, figure.key);
-  return figure.unit == "%" ? fixed(100 * value, 1) : fixed(value, figure.unit.empty() ? 0 : 3);
+  if (figure.unit == "%" || figure.unit == "s") {
+    return fixed(figure.unit == "%" ? 100 * value : value, 1);
+  }
+  return fixed(value, figure.unit.empty() ? 0 : 3);
 }
 
 std::string setting_text(const Json& value) {

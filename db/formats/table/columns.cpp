@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cctype>
+#include <set>
 
 #include "db/base/text.h"
 #include "db/formats/table/numbers.h"
@@ -135,48 +136,93 @@ void match_by_name(const std::vector<std::string>& names, const std::vector<Titl
   }
 }
 
-/// The anchor that a column named "A1", "range_A1" or "d1" stands for; empty if it is none.
-std::string anchor_of(const std::string& name, const ReadOptions& options) {
+/// What a column's name says of the anchor that it may stand for.
+struct AnchorName {
+  std::string id;
+  bool certain = false;  ///< It is in the survey, or the name says "range".
+  std::string family;    ///< The letters before its number: "fp" for "fp1".
+};
+
+AnchorName anchor_named(const std::string& name, const ReadOptions& options) {
   const auto& known = options.known_anchors;
-  if (known.contains(name)) {
-    return name;
-  }
   const std::size_t letters = std::ranges::find_if_not(name, is_letter) - name.begin();
   const std::string prefix = lowered(name.substr(0, letters));
-  std::string rest = name.substr(std::min(name.find_first_not_of("_ -", letters), name.size()));
-  if (among(prefix, "range distance dist dis anchor") && !rest.empty()) {
-    return rest;
+  const std::string rest =
+      name.substr(std::min(name.find_first_not_of("_ -", letters), name.size()));
+  const auto surveyed = std::ranges::find(known, lowered(name), lowered);
+  if (known.contains(name) || surveyed != known.end()) {
+    return {known.contains(name) ? name : *surveyed, true, prefix};
   }
-  if (among(prefix, "r d a an") && known.contains(rest)) {
-    return rest;
-  }
-  for (const std::string& id : known) {
-    if (lowered(id) == lowered(name)) {
-      return id;
-    }
+  if ((among(prefix, "range distance dist dis anchor") && !rest.empty()) ||
+      (among(prefix, "r d a an") && known.contains(rest))) {
+    return {rest, true, prefix};
   }
   const bool hexadecimal = name.size() >= 4 && std::ranges::all_of(name, [](unsigned char c) {
                              return std::isxdigit(c) != 0;
                            });
-  const bool numbered = std::ranges::any_of(name, is_numeral) && letters <= 3 &&
+  if (hexadecimal || (name.size() == 1 && name[0] >= 'A' && name[0] <= 'H')) {
+    return {name, false, ""};
+  }
+  const bool numbered = letters <= 3 && !rest.empty() && is_numeral(rest.back()) &&
                         name.find_first_of(". ") == std::string::npos;
-  const bool lettered = name.size() == 1 && name[0] >= 'A' && name[0] <= 'H';
-  return options.wide || hexadecimal || numbered || lettered ? name : "";
+  return {options.wide || numbered ? name : "", false, prefix};
 }
 
+/// Takes the columns that surely are anchors, and others of the same family of names. Where that
+/// leaves a doubt, as between "A1" and "fp1" with no survey, it takes none.
 void match_anchor_columns(std::vector<Title> titles, const FieldSpec& range,
                           const ReadOptions& options, ColumnMatch& match) {
+  std::vector<std::pair<Column, AnchorName>> found;
+  std::set<std::string> certain_families;
+  std::set<std::string> families;
   for (std::size_t index = 0; index < titles.size(); ++index) {
+    Title& title = titles[index];
     Column column{.index = index, .field = &range};
-    if (!options.known_anchors.contains(titles[index].name) || !titles[index].unit_text.empty()) {
-      column.unit_text = own_unit_text(titles[index], Quantity::length);
+    if (!title.unit_text.empty() && !find_unit(Quantity::length, key_of(title.unit_text)) &&
+        among(title.key, "range distance dist dis disarr r d")) {
+      title.name = "range_" + title.unit_text;  // "range[0]", "Distance (A1)"
+    } else if (!options.known_anchors.contains(title.name) || !title.unit_text.empty()) {
+      column.unit_text = own_unit_text(title, Quantity::length);
     }
-    column.anchor = anchor_of(titles[index].name, options);
-    if (!match.uses(index) && !column.anchor.empty()) {
-      match.columns.push_back(column);
-      match.wide = true;
+    const AnchorName name = anchor_named(title.name, options);
+    if (!match.uses(index) && !name.id.empty()) {
+      column.anchor = name.id;
+      found.emplace_back(column, name);
+      (name.certain ? certain_families : families).insert(name.family);
     }
   }
+  families.erase("");
+  std::set<std::string> ids;
+  std::erase_if(found, [&](const auto& each) {
+    return !options.wide && !certain_families.empty() &&
+           !certain_families.contains(each.second.family);
+  });
+  const bool distinct = std::ranges::all_of(
+      found, [&](const auto& each) { return ids.insert(each.second.id).second; });
+  match.wide = !found.empty() && distinct &&
+               (options.wide || !certain_families.empty() || families.size() <= 1);
+  for (std::size_t at = 0; match.wide && at < found.size(); ++at) {
+    match.columns.push_back(found[at].first);
+  }
+}
+
+/// The ranges read with one column for each anchor, if they can be; else `match` as it is.
+ColumnMatch as_wide(const std::vector<Title>& titles, const ReadOptions& options,
+                    const ColumnMatch& match) {
+  const Column* range = match.find(Field::range);
+  const bool indexed = range != nullptr && range->chosen_by == nullptr &&
+                       !range->unit_text.empty() &&
+                       !find_unit(Quantity::length, key_of(range->unit_text));  // "range[0]"
+  if ((range != nullptr && !indexed) || (!options.wide && match.find(Field::t) == nullptr)) {
+    return match;
+  }
+  ColumnMatch wide{.columns = match.columns};
+  std::erase_if(wide.columns,
+                [](const Column& column) { return column.field->field == Field::range; });
+  match_anchor_columns(
+      titles, *std::ranges::find(fields_of(Table::ranges), Field::range, &FieldSpec::field),
+      options, wide);
+  return wide.wide ? wide : match;
 }
 
 /// "field.distanceFromTag" gives field, distance, from, tag.
@@ -252,14 +298,9 @@ ColumnMatch match_columns(const std::vector<std::string>& names, Table table,
       match.missing.push_back(&field);
     }
   }
-  const bool may_be_wide = options.wide || match.find(Field::t) != nullptr;
-  if (table == Table::ranges && match.missing.size() == 2 && may_be_wide) {
-    match_anchor_columns(titles, *match.missing.back(), options, match);
-    if (match.wide) {
-      match.missing.clear();
-    }
-  }
-  return match;
+  return table == Table::ranges && match.find(Field::anchor) == nullptr
+             ? as_wide(titles, options, match)
+             : match;
 }
 
 std::string column_option(Table table, const FieldSpec& field, const std::string& column) {

@@ -52,7 +52,7 @@ void refuse_unless_text(std::string_view start, const std::string& name) {
     problem = "a workbook or an archive. Save the sheet as CSV, or unpack the archive";
   } else if (start.starts_with("\x1F\x8B")) {
     problem = "compressed. Unpack it with gunzip, or give <(zcat FILE)";
-  } else if (start.substr(0, 32).find('\0') != std::string_view::npos) {
+  } else if (start.find('\0') < start.find_first_of("\r\n")) {
     problem = "not text. Give a table, such as a CSV file";
   }
   if (problem != nullptr) {

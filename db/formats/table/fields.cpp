@@ -40,7 +40,7 @@ FieldSpec position_field(Field field, std::string_view name) {
           Quantity::length,
           "position",
           axis_keys({"p", "pos", "position", "t", "prsr", "coord", "coordinate", "坐标"}, name),
-          std::string(field == Field::z ? "height h 高度" : "")};
+          std::string(field == Field::z ? "height h altitude alt elevation 高度" : "")};
 }
 
 FieldSpec velocity_field(Field field, std::string_view name) {
@@ -78,7 +78,7 @@ std::vector<FieldSpec> make_fields(Table table) {
                        Quantity::time,
                        "time",
                        "time timestamp stamp datetime unixtime 时间 时间戳",
-                       "sec secs seconds elapsed elapsedtime"};
+                       "sec secs seconds stampsec stampsecs elapsed elapsedtime"};
   const FieldSpec anchor_id =
       required({anchor, "anchor", Quantity::text, "",
                 "anchorid anchorname beacon beaconid responder responderid toid peer peerid 基站",
@@ -136,6 +136,8 @@ const std::vector<FieldSpec>& fields_of(Table table) {
     std::array<std::vector<FieldSpec>, kTableNames.size()> tables;
     for (std::size_t index = 0; index < tables.size(); ++index) {
       tables[index] = make_fields(static_cast<Table>(index));
+      tables[index].push_back(
+          {Field::nanosec, "nanosec", Quantity::number, "", "nsec nsecs stampnanosec stampnsecs"});
     }
     return tables;
   }();

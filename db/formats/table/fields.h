@@ -41,6 +41,7 @@ enum class Field : std::uint8_t {
   vz,
   sigma,
   label,
+  nanosec,  ///< Added to `t`, for files that split a time in two as ROS does.
   first_detail,
 };
 inline constexpr std::size_t kFieldCount =

@@ -42,6 +42,9 @@ std::size_t filled_size(const std::vector<std::string_view>& cells) {
 }
 
 std::vector<std::string> names_in(std::string_view text, char delimiter) {
+  if (const std::size_t colon = text.find(": "); colon < text.find_first_of(",;\t|\"[(")) {
+    text.remove_prefix(colon + 1);  // "columns: t x y"
+  }
   CellSplitter splitter;
   const std::vector<std::string_view>& cells = splitter.split(text, delimiter);
   std::vector<std::string> names;
@@ -240,10 +243,13 @@ class HeaderSearch {
       missing.push_back(fmt::format("'{}'", field->name));
     }
     const bool may_be_wide = table_ == Table::ranges && missing.size() == 2;
-    return {fmt::format("{}:{}: no column is named {}. The columns are: {}.{}", file_,
-                        lines_[best_->at].number, fmt::join(missing, " or "), listed(best_->names),
-                        may_be_wide ? " (If each anchor has a column, add --wide.)" : ""),
-            suggest_columns(best_->names, table_, best_->match)};
+    return {
+        fmt::format("{}:{}: no column is named {}. The columns are: {}.{}", file_,
+                    lines_[best_->at].number, fmt::join(missing, " or "), listed(best_->names),
+                    may_be_wide
+                        ? " (If each anchor has one column, name those range_ID, or add --wide.)"
+                        : ""),
+        suggest_columns(best_->names, table_, best_->match)};
   }
 
   /// The options for a table whose columns stand in the plain file's order.

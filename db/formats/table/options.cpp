@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 
 #include "db/base/error.h"
 #include "db/base/text.h"
@@ -18,6 +19,20 @@ Table table_named(std::string_view name, const std::string& option) {
                                  suggestion(name, {kTableNames.begin(), kTableNames.end()})));
   }
   return static_cast<Table>(found - kTableNames.begin());
+}
+
+/// Of one table or of all. A group's name stands for its first field.
+std::map<std::string_view, const FieldSpec*> names_of_fields(std::optional<Table> only,
+                                                             bool groups) {
+  std::map<std::string_view, const FieldSpec*> names;
+  for (std::size_t index = 0; index < kTableNames.size(); ++index) {
+    const auto table = static_cast<Table>(index);
+    for (const FieldSpec& field : fields_of(only.value_or(table))) {
+      names.emplace(field.name, &field);
+      names.emplace(groups && !field.group.empty() ? field.group : field.name, &field);
+    }
+  }
+  return names;
 }
 
 /// Splits "[TABLE.]FIELD=VALUE"; `spec` becomes one of the fields that it names.
@@ -36,22 +51,12 @@ ReadOptions::Choice parse_choice(std::string_view flag, const std::string& text,
     choice.field.erase(0, dot + 1);
   }
   std::vector<std::string> known;
-  for (std::size_t index = 0; index < kTableNames.size(); ++index) {
-    const auto table = static_cast<Table>(index);
-    if (choice.table.value_or(table) != table) {
-      continue;
+  for (const auto& [name, field] : names_of_fields(choice.table, groups)) {
+    if (name == choice.field) {
+      spec = field;
+      return choice;
     }
-    for (const FieldSpec& field : fields_of(table)) {
-      for (const std::string_view name : {field.name, groups ? field.group : ""}) {
-        if (!name.empty() && name == choice.field) {
-          spec = &field;
-          return choice;
-        }
-        if (!name.empty() && std::ranges::find(known, name) == known.end()) {
-          known.emplace_back(name);
-        }
-      }
-    }
+    known.emplace_back(name);
   }
   throw InputError(fmt::format("{}: there is no field {}. {}", choice.option,
                                in_quotes(choice.field), suggestion(choice.field, known)));

@@ -31,6 +31,25 @@ TableReader::TableReader(std::istream& bytes, std::string file, Table table,
     units_.push_back(unit_of(column));
     stated_[slot(column.field->field)] = units_.back().has_value();
   }
+  refuse_half_stated_units();
+}
+
+/// In "x [mm], y, z" the unit may be meant for all three.
+void TableReader::refuse_half_stated_units() const {
+  const std::vector<Column>& columns = header_.match.columns;
+  for (std::size_t at = 0; at < columns.size(); ++at) {
+    const Unit unit = units_[at].value_or(Unit{});
+    const FieldSpec& field = *columns[at].field;
+    const auto bare = std::ranges::find_if(columns, [&](const Column& other) {
+      return other.field->group == field.group && other.field->name.size() <= 2 &&
+             !has_stated_unit(other.field->field);
+    });
+    if ((unit.exponent != 0 || unit.factor != 1) && !field.group.empty() && bare != columns.end()) {
+      throw InputError(fmt::format(
+          "{}:{}: '{}' has a unit, but '{}' has none. Add --unit {}.{}=UNIT for those without.",
+          file_, header_.line.number, field.name, bare->field->name, name_of(table_), field.group));
+    }
+  }
 }
 
 /// Instruments often put the units on a row of their own, under the names.
@@ -113,11 +132,32 @@ bool TableReader::next(const OnDamage& on_damage) {
       on_damage(fmt::format("{}: {}", where(), error.what()));
     }
   }
+  // Semicolons go with decimal commas, and other delimiters with decimal points.
+  if (const char mark = parser_.doubtful_mark(); mark == (header_.delimiter == ';' ? '.' : ',')) {
+    throw InputError(fmt::format(
+        "{}: numbers such as 1{}500 could be one and a half, or fifteen hundred. Name the decimal "
+        "mark with --decimal point or --decimal comma.",
+        file_, mark));
+  }
   return false;
 }
 
-void TableReader::parse_row() {
-  const std::vector<std::string_view>& cells = splitter_.split(line_.text, header_.delimiter);
+/// Two stray quotes make one cell of all the rows between them.
+void TableReader::refuse_swallowed_rows() {
+  std::string_view rest = line_.text;
+  for (std::size_t end = 0; (end = rest.find_first_of("\r\n")) != std::string_view::npos;) {
+    rest.remove_prefix(end + 1);
+    const auto& cells =
+        splitter_.split(rest.substr(0, rest.find_first_of("\r\n")), header_.delimiter);
+    if (cells.size() >= header_.names.size() && !cells[0].ends_with('"') &&
+        looks_like_data(cells)) {
+      throw InputError(where() +
+                       ": a quote is opened here, and takes in the rows below. Close it.");
+    }
+  }
+}
+
+void TableReader::check_cell_count(const std::vector<std::string_view>& cells) const {
   const std::size_t expected = header_.names.size();
   if (cells.size() > kMostColumns) {
     throw InputError(
@@ -125,8 +165,12 @@ void TableReader::parse_row() {
   }
   const bool surplus = std::any_of(cells.begin() + std::min(expected, cells.size()), cells.end(),
                                    [](std::string_view cell) { return !cell.empty(); });
-  // Spreadsheets leave out empty cells at the end of a row, but they do end the line.
-  const bool cut_off = cells.size() < expected && (!line_.ended || cells.size() == 1);
+  // Spreadsheets leave out empty cells at the end of a row, but they do end the line. Between
+  // blanks a cell may be missing anywhere, so there only a last label may be left out.
+  const Column* label = header_.match.find(Field::label);
+  const bool shifted =
+      header_.delimiter == kBlanks && (label == nullptr || label->index != cells.size());
+  const bool cut_off = cells.size() < expected && (!line_.ended || cells.size() == 1 || shifted);
   if (surplus || cut_off) {
     throw RowError(fmt::format(
         "the row has {} where the table has {}{}",
@@ -134,6 +178,14 @@ void TableReader::parse_row() {
         surplus && header_.delimiter == ',' ? " (between commas, a decimal comma needs quotes)"
                                             : ""));
   }
+}
+
+void TableReader::parse_row() {
+  if (line_.text.find('"') != std::string::npos) {
+    refuse_swallowed_rows();
+  }
+  const std::vector<std::string_view>& cells = splitter_.split(line_.text, header_.delimiter);
+  check_cell_count(cells);
   anchor_ranges_.clear();
   for (std::size_t at = 0; at < units_.size(); ++at) {
     const Column& column = header_.match.columns[at];
@@ -146,7 +198,16 @@ void TableReader::parse_row() {
                                  error.what()));
     }
   }
-  if (cells.size() < expected) {
+  if (const double nanosec = value(Field::nanosec); present(nanosec) && time_ns_ != kNoTime) {
+    if (nanosec < 0 || nanosec >= 1e9 || std::abs(time_ns_) > kLatestTimeNs - kSecondNs) {
+      throw RowError("the nanoseconds are not part of a second");
+    }
+    time_ns_ += std::llround(nanosec);
+  }
+  if (value(Field::sigma) < 0) {
+    throw RowError("the sigma is negative");
+  }
+  if (cells.size() < header_.names.size()) {
     short_rows_.add(line_.number);
   }
 }

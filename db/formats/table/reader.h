@@ -62,7 +62,10 @@ class TableReader {
 
   void take_units_row();
   [[nodiscard]] std::optional<Unit> unit_of(const Column& column) const;
+  void refuse_half_stated_units() const;
   bool next_line();
+  void refuse_swallowed_rows();
+  void check_cell_count(const std::vector<std::string_view>& cells) const;
   void parse_row();
   void parse_cell(const Column& column, std::optional<Unit>& unit, std::string_view cell);
 

@@ -7,6 +7,7 @@
 
 #include "db/base/text.h"
 #include "db/formats/table/numbers.h"
+#include "db/records.h"
 
 namespace rangerig::db {
 namespace {
@@ -79,8 +80,21 @@ std::string_view ValueParser::plain(std::string_view cell) {
   return scratch_;
 }
 
+void ValueParser::note_doubt(std::string_view number, const Unit& unit) {
+  const std::size_t point = mark_is_proven_ ? std::string_view::npos : number.find('.');
+  if (point != std::string_view::npos) {
+    const std::size_t first = number.starts_with('-') ? 1 : 0;
+    const bool as_grouped =
+        point + 4 == number.size() && point > first && point <= first + 3 && number[first] != '0';
+    mark_is_proven_ = !as_grouped;
+    met_doubtful_number_ = met_doubtful_number_ || unit.exponent < 0;
+  }
+}
+
 double ValueParser::real(std::string_view cell, const Unit& unit) {
-  const std::optional<double> value = parse_real(plain(cell), unit.exponent);
+  const std::string_view number = plain(cell);
+  note_doubt(number, unit);
+  const std::optional<double> value = parse_real(number, unit.exponent);
   if (!value || !std::isfinite(*value * unit.factor)) {
     throw RowError(fmt::format("{} is not a number", in_quotes(cell)));
   }
@@ -90,13 +104,14 @@ double ValueParser::real(std::string_view cell, const Unit& unit) {
 std::int64_t ValueParser::time_ns(std::string_view cell, std::optional<Unit>& unit) {
   if (std::ranges::any_of(cell, [](char c) { return c == ':' || c == 'T' || c == '/'; })) {
     if (const auto time_ns = parse_iso_time_ns(trimmed(cell))) {
-      return *time_ns;
+      return cell.find(':') <= 2 ? across_midnight(*time_ns) : *time_ns;
     }
     throw RowError(
         fmt::format("{} is not a time. Write a number, or ISO 8601 as in 2026-03-31T14:05:09.250Z",
                     in_quotes(cell)));
   }
   const std::string_view number = plain(cell);
+  note_doubt(number, unit.value_or(Unit{}));
   if (!unit && parse_real(number)) {
     unit = Unit{};
     for (const int exponent : {-3, -6, -9}) {
@@ -112,6 +127,13 @@ std::int64_t ValueParser::time_ns(std::string_view cell, std::optional<Unit>& un
                       ? fmt::runtime("{} is more than 146 years. Give the unit, as in --unit t=ns")
                       : fmt::runtime("{} is not a time"),
                   in_quotes(cell)));
+}
+
+std::int64_t ValueParser::across_midnight(std::int64_t clock_ns) {
+  constexpr std::int64_t kDayNs = 86'400 * kSecondNs;
+  const double days = previous_clock_ns_ ? to_seconds(*previous_clock_ns_ - clock_ns) / 86'400 : 0;
+  previous_clock_ns_ = clock_ns + kDayNs * std::llround(std::clamp(days, -1e4, 1e4));
+  return *previous_clock_ns_;
 }
 
 double ValueParser::flag(std::string_view cell) {

@@ -35,14 +35,26 @@ class ValueParser {
   /// 1 or 0 for yes or no, however spelt.
   [[nodiscard]] double flag(std::string_view cell);
 
+  /// The mark, if it has stood only as in "1,500" mm, where it may as well group digits; else 0.
+  [[nodiscard]] char doubtful_mark() const {
+    return met_doubtful_number_ && !mark_is_proven_ && !stated_ ? mark_ : '\0';
+  }
+
  private:
   /// With a decimal point, an ASCII minus and no grouping. Valid until the next call.
   std::string_view plain(std::string_view cell);
   void note_mark(char mark, std::string_view cell);
+  void note_doubt(std::string_view number, const Unit& unit);
+
+  /// A time of day on the day that brings it nearest to the one before.
+  std::int64_t across_midnight(std::int64_t clock_ns);
 
   char mark_;
   bool stated_;
   std::string scratch_;
+  bool mark_is_proven_ = false;
+  bool met_doubtful_number_ = false;
+  std::optional<std::int64_t> previous_clock_ns_;
 };
 
 }  // namespace rangerig::db

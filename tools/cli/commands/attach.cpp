@@ -35,6 +35,10 @@ Exit run_attach(const Arguments& arguments) {
   const std::vector<db::FileReport> reports = db::import_files(
       store, entry, files, options, print_warning, ProgressLine("attaching").callback());
 
+  if (std::ranges::count(reports, 0, &db::FileReport::records) > 0) {
+    throw db::InputError("a file has no rows, so nothing was attached.");
+  }
+
   std::vector<db::Entry> runs = store.dependents(entry.id);
   std::erase_if(runs, [](const db::Entry& each) { return each.kind != db::EntryKind::run; });
   if (arguments.has("truth") || arguments.has("track")) {

@@ -29,8 +29,12 @@ Exit run_export(const Arguments& arguments) {
   db::Store store(arguments.store_path(), db::Open::existing);
   const db::Transaction snapshot = store.read();
   const std::string output = arguments.value("output").value_or("");
-  if (std::error_code ignored; equivalent(output, arguments.store_path(), ignored)) {
-    throw db::InputError("--output names the store itself. Choose another path.");
+  for (const char* side : {"", "-wal", "-shm"}) {
+    std::error_code ignored;
+    if (std::filesystem::equivalent(output, canonical(arguments.store_path()).string() + side,
+                                    ignored)) {
+      throw db::InputError("--output names the store itself. Choose another path.");
+    }
   }
   const db::Entry entry = store.get(arguments.words[0]);
   format->write(store, {entry, output == "-" ? "/dev/stdout" : output, arguments.has("replace")});

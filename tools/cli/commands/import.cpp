@@ -8,7 +8,7 @@ namespace {
 Exit run_import(const Arguments& arguments) {
   std::vector<db::InputFile> files = files_given(arguments);
   if (arguments.words.size() > 1) {
-    for (const db::InputFile& file : db::files_in(arguments.words[1])) {
+    for (const db::InputFile& file : db::files_in(arguments.words[1], print_warning)) {
       if (!arguments.has(name_of(file.table))) {
         files.push_back(file);
       }
