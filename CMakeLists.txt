@@ -44,6 +44,7 @@ endfunction()
 
 add_subdirectory(db)
 add_subdirectory(fusion)
+add_subdirectory(daq)
 add_subdirectory(hil)
 add_subdirectory(tools)
 

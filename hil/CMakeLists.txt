@@ -18,4 +18,6 @@ rangerig_library(hil
   sim/simulator.cpp
 )
 rangerig_embed(rangerig_hil sim/scenarios/hall-walk.toml)
-target_link_libraries(rangerig_hil PUBLIC rangerig::db rangerig::fusion PRIVATE Eigen3::Eigen)
+target_link_libraries(rangerig_hil PUBLIC rangerig::daq rangerig::fusion PRIVATE Eigen3::Eigen)
+add_subdirectory(emulators/imu)
+add_subdirectory(emulators/uwb)

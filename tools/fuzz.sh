@@ -6,7 +6,7 @@ set -euo pipefail
 source "$(dirname "$0")/setup.sh"
 
 seconds=${1:-60}
-install_packages "${build_packages[@]}" libgtest-dev libgmock-dev clang libclang-rt-dev
+install_packages "${test_packages[@]}" clang libclang-rt-dev
 configure "$root/build/fuzz" -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_BUILD_TYPE=Fuzz \
   -DCMAKE_CXX_FLAGS='-O1 -g1 -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all' \
   -DRANGERIG_TESTS=ON -DRANGERIG_FUZZ=ON

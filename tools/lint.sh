@@ -5,7 +5,7 @@ set -euo pipefail
 source "$(dirname "$0")/setup.sh"
 cd "$root"
 
-install_packages "${build_packages[@]}" libgtest-dev libgmock-dev git clang-format clang-tidy \
+install_packages "${test_packages[@]}" git clang-format clang-tidy \
   shellcheck
 sources() { git ls-files --cached --others --exclude-standard -z -- "$@"; }
 

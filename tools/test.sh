@@ -6,7 +6,7 @@ set -euo pipefail
 # shellcheck source=tools/setup.sh
 source "$(dirname "$0")/setup.sh"
 
-install_packages "${build_packages[@]}" libgtest-dev libgmock-dev
+install_packages "${test_packages[@]}"
 build all -DRANGERIG_TESTS=ON -DRANGERIG_WERROR="${RANGERIG_WERROR:-OFF}"
 if [[ -n ${RANGERIG_DATA:-} ]]; then
   RANGERIG_DATA=$(realpath -e "$RANGERIG_DATA")

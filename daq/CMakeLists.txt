@@ -1,0 +1,9 @@
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+
+rangerig_library(daq
+  time/clock.cpp
+)
+target_link_libraries(rangerig_daq PUBLIC rangerig::db Threads::Threads)
+add_subdirectory(imu)
+add_subdirectory(uwb)

@@ -1,0 +1,2 @@
+add_subdirectory(imu)
+add_subdirectory(uwb)
