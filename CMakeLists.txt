@@ -3,6 +3,7 @@ project(rangerig VERSION 0.1.0 LANGUAGES CXX
         DESCRIPTION "Test rig and data acquisition for indoor INS/UWB positioning")
 
 option(RANGERIG_TESTS "Build the test suite" OFF)
+option(RANGERIG_BENCH "Build the benchmarks; see tools/bench/speed.sh" OFF)
 option(RANGERIG_FUZZ "Link the fuzz targets with libFuzzer; see tools/fuzz.sh" OFF)
 option(RANGERIG_WERROR "Treat compiler warnings as errors" OFF)
 

@@ -2,6 +2,12 @@ find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 
 rangerig_library(daq
+  recorder/item_writer.cpp
+  recorder/lane.cpp
+  recorder/live_recording.cpp
+  recorder/queue.cpp
+  recorder/recorder.cpp
+  recorder/watch.cpp
   time/clock.cpp
   time/clock_fit.cpp
 )

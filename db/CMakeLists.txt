@@ -26,6 +26,7 @@ rangerig_library(db
   recording.cpp
   run.cpp
   store/file.cpp
+  store/presence.cpp
   store/sqlite.cpp
   store/store.cpp
   store/stream.cpp

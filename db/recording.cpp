@@ -180,6 +180,8 @@ DeviceNumber RecordingWriter::device(std::string_view id) {
 
 void RecordingWriter::set_anchors(const std::vector<Anchor>& anchors) {
   write_anchors(*sql_, recording_, anchors);
+  sql_->run("DELETE FROM property WHERE entry = ? AND key = ?", recording_,
+            std::string_view(kReportedSurveyKey));
 }
 
 void RecordingWriter::set_track(const std::vector<TrackPoint>& track) {

@@ -65,6 +65,9 @@ class Recording {
   std::vector<std::string> devices_;
 };
 
+/// The property that marks a survey as one that modules reported. The user's own takes it away.
+inline constexpr const char* kReportedSurveyKey = "survey";
+
 /// Adds to a recording, within the caller's transaction.
 class RecordingWriter {
  public:

@@ -4,6 +4,7 @@ file(GLOB commands CONFIGURE_DEPENDS cli/commands/*.cpp)
 add_executable(rangerig
   ${commands}
   cli/command.cpp
+  cli/console.cpp
   cli/dispatch.cpp
   cli/file_options.cpp
   cli/main.cpp
@@ -15,3 +16,7 @@ target_link_libraries(rangerig PRIVATE rangerig::hil Boost::program_options)
 # Nothing here is a hot path, and the JSON templates take twice as long to compile at -O2.
 target_compile_options(rangerig PRIVATE $<$<CONFIG:Release>:-O1>)
 set_target_properties(rangerig PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+if(RANGERIG_BENCH)
+  add_subdirectory(bench)
+endif()

@@ -5,8 +5,7 @@ set -euo pipefail
 source "$(dirname "$0")/setup.sh"
 cd "$root"
 
-install_packages "${test_packages[@]}" git clang-format clang-tidy \
-  shellcheck
+install_packages "${test_packages[@]}" "${bench_packages[@]}" git clang-format clang-tidy shellcheck
 sources() { git ls-files --cached --others --exclude-standard -z -- "$@"; }
 
 tools/check_includes.sh "$root"
@@ -14,7 +13,8 @@ sources '*.cpp' '*.h' | xargs -0 clang-format --dry-run --Werror
 sources '*.sh' .ci/run | xargs -0 shellcheck --external-sources
 
 # Nearly all of clang-tidy's time goes into library headers, so it reads the sources in batches.
-configure build/lint -DRANGERIG_TESTS=ON -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=16
+configure build/lint -DRANGERIG_TESTS=ON -DRANGERIG_BENCH=ON \
+  -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=16
 sed -n 's/^ *"file": "\(.*\)",\?$/\1/p' build/lint/compile_commands.json |
   xargs -d '\n' -n 1 -P "$(nproc)" clang-tidy -p build/lint --quiet \
     --checks=-bugprone-suspicious-include --extra-arg=-Wno-unknown-warning-option \

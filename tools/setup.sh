@@ -7,6 +7,8 @@ build_packages=(g++ cmake ninja-build libeigen3-dev libsqlite3-dev libfmt-dev nl
   libtomlplusplus-dev libboost-program-options-dev pkgconf libserialport-dev libftdi1-dev)
 # shellcheck disable=SC2034  # Used by the scripts that source this one.
 test_packages=("${build_packages[@]}" libgtest-dev libgmock-dev libmodbus-dev socat)
+# shellcheck disable=SC2034
+bench_packages=("${build_packages[@]}" libbenchmark-dev)
 
 # Installs those of the Debian packages that are missing, as root or through sudo.
 install_packages() {

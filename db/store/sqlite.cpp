@@ -28,8 +28,13 @@ namespace {
           store,
           sqlite3_system_errno(connection) != 0 ? std::strerror(sqlite3_system_errno(connection))
                                                 : cause));
+    case SQLITE_INTERRUPT:
+      throw SystemError(
+          fmt::format("this was given up, and nothing stored: it held up a recording that runs in "
+                      "the store {}. Wait for that to end, or use another --db.",
+                      store));
     case SQLITE_BUSY:
-      throw SystemError(fmt::format(
+      throw BusyError(fmt::format(
           "another program has kept the store {} locked for too long. Try again when it is done.",
           store));
     case SQLITE_READONLY:
@@ -145,6 +150,8 @@ void Connection::execute(const std::string& script) {
 }
 
 std::int64_t Connection::last_row_id() const { return sqlite3_last_insert_rowid(handle()); }
+
+std::string Connection::path() const { return sqlite3_db_filename(handle(), "main"); }
 
 Transaction::Transaction(Connection& connection, Kind kind) : connection_(&connection) {
   connection.execute(kind == Kind::write ? "BEGIN IMMEDIATE" : "BEGIN");

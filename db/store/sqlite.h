@@ -19,6 +19,12 @@ class DamageError : public SystemError {
   using SystemError::SystemError;
 };
 
+/// Another connection has kept the store locked. Nothing was changed, and trying again is safe.
+class BusyError : public SystemError {
+ public:
+  using SystemError::SystemError;
+};
+
 /// Parameters count from 1 and result columns from 0, as in SQLite. NULL stands for kAbsent among
 /// reals and for kNoTime among integers, both ways.
 class Statement {
@@ -90,6 +96,7 @@ class Connection {
   }
 
   [[nodiscard]] std::int64_t last_row_id() const;
+  [[nodiscard]] std::string path() const;
   [[nodiscard]] sqlite3* handle() const { return connection_.get(); }
 
  private:

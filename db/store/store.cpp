@@ -1,6 +1,7 @@
 #include "db/store/store.h"
 
 #include <fmt/core.h>
+#include <sqlite3.h>
 
 #include <algorithm>
 #include <array>
@@ -13,6 +14,7 @@ namespace rangerig::db {
 namespace {
 
 constexpr std::array<std::string_view, 3> kKindNames{"recording", "calibration", "run"};
+constexpr std::array<std::string_view, 3> kStateNames{"finished", "running", "interrupted"};
 constexpr std::size_t kLongestNameBytes = 1000;
 
 template <class... Values>
@@ -45,6 +47,10 @@ std::string_view program_version() { return RANGERIG_VERSION; }
 
 std::string_view name_of(EntryKind kind) { return kKindNames.at(static_cast<std::size_t>(kind)); }
 
+std::string_view name_of(EntryState state) {
+  return kStateNames.at(static_cast<std::size_t>(state));
+}
+
 std::vector<std::string> names_of(const std::vector<Entry>& entries) {
   std::vector<std::string> names(entries.size());
   std::ranges::transform(entries, names.begin(), &Entry::name);
@@ -52,7 +58,49 @@ std::vector<std::string> names_of(const std::vector<Entry>& entries) {
 }
 
 Store::Store(const std::filesystem::path& path, Open mode)
-    : sql_(open_store_file(path, mode, format_scripts())) {}
+    : sql_(open_store_file(path, mode, format_scripts())), presence_(sql_) {
+  constexpr int kStepsBetweenLooks = 100'000;
+  sqlite3_progress_handler(
+      sql_.handle(), kStepsBetweenLooks,
+      [](void* store) { return static_cast<Store*>(store)->must_give_way() ? 1 : 0; }, this);
+}
+
+Store::~Store() { sqlite3_progress_handler(sql_.handle(), 0, nullptr, nullptr); }
+
+Transaction Store::write(std::chrono::milliseconds patience) {
+  patience_ = patience;
+  unhindered_until_ = {};
+  return {sql_, Transaction::Kind::write};
+}
+
+bool Store::must_give_way() {
+  if (sqlite3_txn_state(sql_.handle(), "main") != SQLITE_TXN_WRITE) {
+    return false;
+  }
+  const auto now = std::chrono::steady_clock::now();
+  if (unhindered_until_ == decltype(now){} || !presence_.others_anywhere()) {
+    unhindered_until_ = now;
+  }
+  return now - unhindered_until_ > patience_;
+}
+
+EntryState Store::state(const Entry& entry) const {
+  if (entry.finished) {
+    return EntryState::finished;
+  }
+  return presence_.others_in(entry.id) ? EntryState::running : EntryState::interrupted;
+}
+
+void Store::set_finished(EntryId entry, bool finished) {
+  sql_.run("UPDATE entry SET finished = ? WHERE id = ?", std::int64_t{finished ? 1 : 0}, entry);
+}
+
+void Store::refuse_if_running(const Entry& entry) const {
+  if (state(entry) == EntryState::running) {
+    throw InputError(
+        fmt::format("{} is being recorded. Stop its recorder first.", in_quotes(entry.name)));
+  }
+}
 
 std::vector<Entry> Store::entries() const { return select_entries(sql_, "1"); }
 
@@ -92,16 +140,25 @@ std::string Store::free_name(const std::string& stem) const {
   return name;
 }
 
-void Store::make_way(const Entry& old, const NewEntry& wanted, EntryKind kind, const Warn& warn) {
-  if (old.kind != kind) {
+void Store::check_name(const NewEntry& wanted, EntryKind kind) const {
+  check_entry_name(wanted.name);
+  const std::optional<Entry> old = find(wanted.name);
+  if (!old) {
+    return;
+  }
+  if (old->kind != kind) {
     throw InputError(
         fmt::format("the name {} is taken by a {}, which a {} does not replace. Choose another.",
-                    in_quotes(old.name), name_of(old.kind), name_of(kind)));
+                    in_quotes(old->name), name_of(old->kind), name_of(kind)));
   }
+  refuse_if_running(*old);
   if (!wanted.replace) {
     throw InputError(fmt::format("the name {} is taken by a {}. Choose another, or add --replace.",
-                                 in_quotes(old.name), name_of(old.kind)));
+                                 in_quotes(old->name), name_of(old->kind)));
   }
+}
+
+void Store::make_way(const Entry& old, const Warn& warn) {
   const std::vector<Entry> users = dependents(old.id);
   if (users.empty()) {
     remove(old);
@@ -110,13 +167,13 @@ void Store::make_way(const Entry& old, const NewEntry& wanted, EntryKind kind, c
   const std::string kept = free_name(old.name + ".old");
   sql_.run("UPDATE entry SET name = ? WHERE id = ?", kept, old.id);
   warn(fmt::format("the {} that is replaced stays as {}, because these were made from it: {}",
-                   name_of(kind), in_quotes(kept), listed(names_of(users))));
+                   name_of(old.kind), in_quotes(kept), listed(names_of(users))));
 }
 
 Entry Store::create(const NewEntry& wanted, EntryKind kind, const Warn& warn) {
-  check_entry_name(wanted.name);
+  check_name(wanted, kind);
   if (const std::optional<Entry> old = find(wanted.name)) {
-    make_way(*old, wanted, kind, warn);
+    make_way(*old, warn);
   }
   const std::chrono::nanoseconds now = std::chrono::system_clock::now().time_since_epoch();
   sql_.run(
@@ -126,6 +183,7 @@ Entry Store::create(const NewEntry& wanted, EntryKind kind, const Warn& warn) {
 }
 
 std::vector<Entry> Store::remove(const Entry& entry) {
+  refuse_if_running(entry);
   std::vector<Entry> removed;
   for (auto users = dependents(entry.id); !users.empty(); users = dependents(entry.id)) {
     const std::vector<Entry> more = remove(users.front());

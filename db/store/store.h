@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <filesystem>
 #include <map>
@@ -9,6 +10,7 @@
 #include <vector>
 
 #include "db/store/file.h"
+#include "db/store/presence.h"
 #include "db/store/sqlite.h"
 
 namespace rangerig::db {
@@ -29,6 +31,9 @@ struct Entry {
   std::string program_version;
 };
 
+enum class EntryState : std::uint8_t { finished, running, interrupted };
+[[nodiscard]] std::string_view name_of(EntryState state);
+
 struct NewEntry {
   std::string name;
   bool replace = false;  ///< May take the place of an entry of the same kind.
@@ -39,9 +44,15 @@ struct NewEntry {
 class Store {
  public:
   Store(const std::filesystem::path& path, Open mode);
+  ~Store();
+  Store(const Store&) = delete;
+  Store& operator=(const Store&) = delete;
 
   [[nodiscard]] Transaction read() { return {sql_, Transaction::Kind::read}; }
-  [[nodiscard]] Transaction write() { return {sql_, Transaction::Kind::write}; }
+
+  /// SQLite has one writer at a time, and a recorder's queues are bounded. So a write that holds
+  /// up a running recording for longer than `patience` fails with a SystemError.
+  [[nodiscard]] Transaction write(std::chrono::milliseconds patience = std::chrono::seconds(10));
 
   /// Oldest first.
   [[nodiscard]] std::vector<Entry> entries() const;
@@ -50,6 +61,12 @@ class Store {
 
   /// Throws an InputError that offers the nearest name.
   [[nodiscard]] Entry get(std::string_view name, std::optional<EntryKind> kind = {}) const;
+
+  [[nodiscard]] EntryState state(const Entry& entry) const;
+  void set_finished(EntryId entry, bool finished);
+
+  /// Throws the InputError that `create` would.
+  void check_name(const NewEntry& wanted, EntryKind kind) const;
 
   /// `stem`, or the first of `stem-2`, `stem-3`, ... that is not taken.
   [[nodiscard]] std::string free_name(const std::string& stem) const;
@@ -71,11 +88,17 @@ class Store {
 
   [[nodiscard]] Connection& sql() { return sql_; }
   [[nodiscard]] const Connection& sql() const { return sql_; }
+  [[nodiscard]] const Presence& presence() const { return presence_; }
 
  private:
-  void make_way(const Entry& old, const NewEntry& wanted, EntryKind kind, const Warn& warn);
+  void make_way(const Entry& old, const Warn& warn);
+  void refuse_if_running(const Entry& entry) const;
+  [[nodiscard]] bool must_give_way();
 
   Connection sql_;
+  Presence presence_;
+  std::chrono::milliseconds patience_{};
+  std::chrono::steady_clock::time_point unhindered_until_;
 };
 
 [[nodiscard]] std::vector<std::string> names_of(const std::vector<Entry>& entries);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "db/store/row_layout.h"
 
@@ -93,7 +94,12 @@ bool stream_is_intact(const Connection& sql, const StreamInfo& stream) {
 template <class Record>
 StreamWriter<Record>::StreamWriter(Connection& sql, std::int64_t entry, std::string_view source,
                                    const ImuScale& scale)
-    : sql_(&sql), insert_(prepare_insert<Record>(sql, 0)) {
+    : sql_(&sql),
+      insert_(prepare_insert<Record>(sql, 0)),
+      // The one integer that binds as NULL is a possible checksum.
+      update_(
+          sql.query("UPDATE stream SET row_count = ?, checksum = coalesce(?, 9223372036854775807), "
+                    "in_time_order = ?, first_ns = ?, last_ns = ?, detail_mask = ? WHERE id = ?")) {
   sql.run(
       "INSERT INTO stream (entry, kind, source, rate_scale, force_scale, temperature_scale, "
       "temperature_zero) VALUES (?,?,?,?,?,?,?)",
@@ -143,14 +149,15 @@ void StreamWriter<Record>::add(const Record& record) {
 
 template <class Record>
 void StreamWriter<Record>::flush() {
+  if (std::exchange(flushed_rows_, info_.row_count) == info_.row_count) {
+    return;
+  }
   info_.checksum = checksum_.value();
-  // The one integer that binds as NULL is a possible checksum.
-  sql_->run(
-      "UPDATE stream SET row_count = ?, checksum = coalesce(?, 9223372036854775807), "
-      "in_time_order = ?, first_ns = ?, last_ns = ?, detail_mask = ? WHERE id = ?",
-      info_.row_count, static_cast<std::int64_t>(info_.checksum),
-      std::int64_t{info_.in_time_order ? 1 : 0}, info_.first_ns, info_.last_ns,
-      static_cast<std::int64_t>(info_.detail_mask), info_.id);
+  update_
+      .with(info_.row_count, static_cast<std::int64_t>(info_.checksum),
+            std::int64_t{info_.in_time_order ? 1 : 0}, info_.first_ns, info_.last_ns,
+            static_cast<std::int64_t>(info_.detail_mask), info_.id)
+      .run();
 }
 
 template <class Record>

@@ -49,7 +49,9 @@ class StreamWriter {
  private:
   Connection* sql_;
   Statement insert_;
+  Statement update_;
   StreamInfo info_;
+  std::int64_t flushed_rows_ = 0;
   Digest checksum_;
   std::int64_t previous_ns_ = -kNoTime;
 };

@@ -68,6 +68,9 @@ db::Entry replay(db::Store& store, const ReplayRequest& request, const db::Warn&
                  const db::Progress& progress) {
   db::Transaction transaction = store.write();
   const db::Recording recording(store, store.get(request.recording, db::EntryKind::recording));
+  if (store.state(recording.entry()) == db::EntryState::running) {
+    warn("the recording is still running, so this run covers only what it holds now");
+  }
   const fusion::EstimatorInfo& info = choose_estimator(recording, request.estimator);
   const db::Roles roles = db::roles_of(store, recording);
   if (const std::vector<std::string> missing = missing_for_run(recording, roles);

@@ -1,2 +1,3 @@
 add_subdirectory(imu)
 add_subdirectory(uwb)
+add_subdirectory(recorder)

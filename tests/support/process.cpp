@@ -82,6 +82,11 @@ void Process::signal(int number) const {
   }
 }
 
+bool Process::ended() const {
+  siginfo_t exit{};
+  return waitid(P_PID, id_, &exit, WEXITED | WNOHANG | WNOWAIT) != 0 || exit.si_pid != 0;
+}
+
 Result Process::wait() {
   int status = 0;
   waitpid(std::exchange(id_, 0), &status, 0);

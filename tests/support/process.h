@@ -40,6 +40,7 @@ class Process {
   Process& operator=(const Process&) = delete;
 
   void signal(int number) const;
+  [[nodiscard]] bool ended() const;
   Result wait();
 
  private:

@@ -1,5 +1,6 @@
 // Every command, in the order of --help. COMMAND(x) is x_command() in commands/x.cpp.
 COMMAND(demo)
+COMMAND(mark)
 COMMAND(import)
 COMMAND(attach)
 COMMAND(simulate)

@@ -20,6 +20,7 @@ constexpr std::size_t kEventsShown = 10;
 struct RecordingFacts {
   RecordingFacts(const db::Store& store, const db::Recording& recording)
       : entry(recording.entry()),
+        state(store.state(entry)),
         properties(store.properties(entry.id)),
         extent(recording.sensor_extent()),
         summary(db::summarize(recording)),
@@ -32,13 +33,14 @@ struct RecordingFacts {
         digest(recording.digest()) {
     recording.for_each_event([&](const db::Event& event) {
       ++event_counts[event.kind];
-      if (first_events.size() < kEventsShown) {
+      if (first_events.size() < kEventsShown && event.kind != "start" && event.kind != "stop") {
         first_events.push_back(event);
       }
     });
   }
 
   db::Entry entry;
+  db::EntryState state;
   std::map<std::string, std::string> properties;
   db::Extent extent;
   db::RecordingSummary summary;
@@ -93,6 +95,7 @@ Json link_json(const db::LinkSummary& link) {
 Json recording_json(const RecordingFacts& facts) {
   Json json{{"recording", facts.entry.name},
             {"kind", "recording"},
+            {"state", name_of(facts.state)},
             {"digest", facts.digest},
             {"duration_s", facts.extent.duration_s()},
             {"imu", timing_json(facts.summary.imu)},
@@ -185,7 +188,12 @@ void print_facts(const RecordingFacts& facts) {
     table.add({"events", fmt::format("{} of the kind {}", count, kind)});
   }
   for (const db::Event& event : facts.first_events) {
-    table.add({"", event.message});
+    const bool timed = event.time_ns != db::kNoTime && facts.extent.timed();
+    table.add(
+        {"", timed ? fmt::format("at {} s, {}: {}",
+                                 fixed(db::to_seconds(event.time_ns - facts.extent.first_ns), 2),
+                                 event.source, event.message)
+                   : event.message});
   }
   add_list("runs", facts.runs);
   table.add({"digest", facts.digest});
@@ -221,6 +229,9 @@ void print_recording(const db::Store& store, const db::Recording& recording, boo
     return;
   }
   fmt::print("recording {}", db::printable(facts.entry.name));
+  if (facts.state != db::EntryState::finished) {
+    fmt::print(" ({})", name_of(facts.state));
+  }
   if (facts.extent.timed()) {
     fmt::print(": {} s, from t = {}", fixed(facts.extent.duration_s(), 2),
                db::seconds_text(facts.extent.first_ns));

@@ -16,7 +16,10 @@ std::string headline(const db::Store& store, const db::Entry& entry, db::Json& j
     json["duration_s"] = recording.sensor_extent().duration_s();
     json["imu_samples"] = recording.imu_extent().count;
     json["ranges"] = recording.range_extent().count;
-    return fmt::format("{:.1f} s, {} IMU samples, {} ranges",
+    const db::EntryState state = store.state(entry);
+    json["state"] = name_of(state);
+    return fmt::format("{}{:.1f} s, {} IMU samples, {} ranges",
+                       state == db::EntryState::finished ? "" : std::string(name_of(state)) + ", ",
                        recording.sensor_extent().duration_s(), recording.imu_extent().count,
                        recording.range_extent().count);
   }
