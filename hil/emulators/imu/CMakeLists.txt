@@ -1,0 +1,4 @@
+target_sources(rangerig_hil PRIVATE
+  adis_emulator.cpp
+  emulated_imu.cpp
+)
