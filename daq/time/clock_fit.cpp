@@ -73,8 +73,14 @@ void ClockFit::add(std::int64_t device_ns, std::int64_t arrival_ns) {
   }
 
   if (older_.corners.size() >= 2 && older_.span_ns() >= std::min(rate_span_ns_, kSpanForRateNs)) {
-    rate_ = std::clamp(older_.middle_slope(), 1 / (1 + rate_tolerance_), 1 / (1 - rate_tolerance_));
-    rate_span_ns_ = older_.span_ns();
+    const double measured = older_.middle_slope();
+    const double possible =
+        std::clamp(measured, 1 / (1 + rate_tolerance_), 1 / (1 - rate_tolerance_));
+    // Over a short span, an impossible slope comes from a batch or a pause, and says nothing.
+    if (possible == measured || older_.span_ns() >= kSpanForRateNs) {
+      rate_ = possible;
+      rate_span_ns_ = older_.span_ns();
+    }
   }
   std::size_t lowest = 0;
   while (lowest + 1 < older_.corners.size() &&
