@@ -21,6 +21,7 @@ namespace rangerig::daq {
 namespace {
 
 constexpr int kEdgeWaitMs = 20;
+constexpr std::int64_t kBurstStallNs = 50'000;
 
 /// The part rewrites its registers for typically 210 us before each rise of data ready.
 constexpr std::int64_t kUpdateWithMarginNs = 260'000;
@@ -143,11 +144,16 @@ class SpidevLink final : public ImuLink {
         last_number_ ? static_cast<std::uint32_t>(edge->line_seqno - *last_number_ - 1) : 0;
     last_number_ = edge->line_seqno;
 
+    // After a late burst the next edge may be waiting already, and the part needs its stall.
+    if (const std::int64_t stall_ns = rested_ns_ - clock_->now_ns(); stall_ns > 0) {
+      clock_->sleep_ns(stall_ns);
+    }
     const std::int64_t deadline_ns =
         burst.ready_by_ns + plan_.period_ns * 97 / 100 - kUpdateWithMarginNs;
     burst.in_time = clock_->now_ns() + spi_words_ns(1 + plan_.words) <= deadline_ns;
     if (burst.in_time) {
       unpack_words(&transfer(kBurstCommand, 1 + plan_.words)[2], plan_.words, burst.words.data());
+      rested_ns_ = clock_->now_ns() + kBurstStallNs;
     }
     burst.arrival_ns = clock_->now_ns();
     burst.in_time = burst.in_time && burst.arrival_ns <= deadline_ns;
@@ -155,7 +161,7 @@ class SpidevLink final : public ImuLink {
   }
 
   // Nothing is under way, but the next frame must keep its distance from the last burst.
-  void stop_bursts(std::vector<Burst>& /*bursts*/) override { clock_->sleep_ns(spi_words_ns(3)); }
+  void stop_bursts(std::vector<Burst>& /*bursts*/) override { clock_->sleep_ns(kBurstStallNs); }
 
  private:
   using Bytes = std::array<std::uint8_t, 2 * (1 + kMostBurstWords)>;
@@ -214,6 +220,7 @@ class SpidevLink final : public ImuLink {
   OpenFile edges_;
   BurstPlan plan_;
   std::optional<std::uint32_t> last_number_;
+  std::int64_t rested_ns_ = 0;  ///< When the stall after the last burst is over.
 };
 
 }  // namespace
