@@ -7,6 +7,8 @@ target_sources(rangerig_daq PRIVATE
   decode/device_clock.cpp
   decode/parser.cpp
   decode/stamper.cpp
+  import/import.cpp
+  import/saved_log.cpp
   ports.cpp
   protocol.cpp
   serial/line.cpp

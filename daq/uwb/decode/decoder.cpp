@@ -13,8 +13,23 @@ constexpr std::int64_t kHalfFrameBytes = 256;
 constexpr std::int64_t kDamageReportPeriodNs = 5 * db::kSecondNs;
 constexpr double kLeastSaneRangeM = -1;
 constexpr double kMostSaneRangeM = 1000;
+constexpr std::string_view kGapOpening = "cycles of ";
 
 }  // namespace
+
+DecodeCounts& DecodeCounts::operator+=(const DecodeCounts& more) {
+  bytes += more.bytes;
+  skipped_bytes += more.skipped_bytes;
+  replies += more.replies;
+  positions += more.positions;
+  cycles += more.cycles;
+  ranges += more.ranges;
+  return *this;
+}
+
+bool reports_loss_in_decoding(const db::Event& event) {
+  return event.kind == "damage" || (event.kind == "gap" && event.message.starts_with(kGapOpening));
+}
 
 Decoder::Decoder(std::unique_ptr<Parser> parser, DecodeOptions options)
     : parser_(std::move(parser)), options_(std::move(options)), stamper_(options_.rate_hz) {
@@ -136,8 +151,8 @@ void Decoder::deliver_cycle(const Stamp& stamp, Sink& sink) {
   }
   if (stamp.missing > 0) {
     sink.add(db::Event{stamp.previous_ns, stamp.time_ns, "gap", "", stamp.missing,
-                       fmt::format("cycles of {} are missing before number {}: {}", frame.series,
-                                   frame.sequence.value_or(0), stamp.missing)});
+                       fmt::format("{}{} are missing before number {}: {}", kGapOpening,
+                                   frame.series, frame.sequence.value_or(0), stamp.missing)});
   }
   for (RangeReading range : frame.ranges) {
     range.time_ns = stamp.time_ns;

@@ -30,7 +30,12 @@ struct DecodeCounts {
   std::int64_t positions = 0;
   std::int64_t cycles = 0;
   std::int64_t ranges = 0;
+
+  DecodeCounts& operator+=(const DecodeCounts& more);
 };
+
+/// True for the damage and the gaps that a Decoder finds, which a better one may not.
+[[nodiscard]] bool reports_loss_in_decoding(const db::Event& event);
 
 /// From a module's bytes and their arrivals to timed ranges, anchors, properties and events. The
 /// driver and the imports share it, so stored bytes decode as they did when they came.

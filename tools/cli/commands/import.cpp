@@ -1,9 +1,95 @@
+#include "daq/uwb/import/import.h"
+
+#include <fmt/core.h>
+
+#include "daq/uwb/protocol.h"
+#include "daq/uwb/uwb_device.h"
+#include "db/base/json.h"
+#include "db/base/text.h"
 #include "tools/cli/command.h"
 #include "tools/cli/file_options.h"
 #include "tools/cli/terminal.h"
 
 namespace rangerig::cli {
 namespace {
+
+/// Nothing unless --capture or --from is given.
+std::optional<daq::Decoding> decoding_given(const Arguments& arguments) {
+  const bool capture = arguments.has("capture");
+  if (!capture && !arguments.has("from")) {
+    if (arguments.has("protocol") || arguments.has("rate")) {
+      throw db::InputError("--protocol and --rate go with --capture FILE or --from RECORDING.");
+    }
+    return std::nullopt;
+  }
+  if (capture && arguments.has("from")) {
+    throw db::InputError("give either --capture or --from: each has a clock of its own.");
+  }
+  if (arguments.value("from") == arguments.words[0]) {
+    throw db::InputError("the new recording needs a name of its own; the old one stays as it is.");
+  }
+  daq::Decoding decoding{.tag = arguments.value("tag").value_or("")};
+  if (const std::optional<std::string> name = arguments.value("protocol")) {
+    decoding.protocol = daq::protocol_named(*name).name;
+  } else if (capture) {
+    throw db::InputError(fmt::format("--capture needs --protocol, one of {}.",
+                                     db::listed(daq::uwb_protocol_names())));
+  }
+  decoding.rate_hz = arguments.has("rate") ? arguments.number("rate", 0.001, 100'000, 1) : 0;
+  return decoding;
+}
+
+std::vector<daq::DecodeReport> decode_bytes(const Arguments& arguments, db::Store& store,
+                                            const db::Entry& entry, const daq::Decoding& decoding) {
+  ProgressLine progress("decoding");
+  if (const std::optional<std::string> path = arguments.value("capture")) {
+    return {daq::import_capture(store, entry.id, *path, decoding, progress.callback())};
+  }
+  const db::Entry old = store.get(arguments.value("from").value_or(""), db::EntryKind::recording);
+  std::vector<daq::DecodeReport> reports =
+      daq::decode_anew(store, entry.id, old, decoding, progress.callback());
+  store.set_property(entry.id, "decoded from", old.name);
+  return reports;
+}
+
+void print_decode_reports(const Arguments& arguments, const db::Entry& entry,
+                          const std::vector<daq::DecodeReport>& reports,
+                          const std::vector<db::FileReport>& files) {
+  db::Json json{{"recording", entry.name}, {"files", db::Json::array()}};
+  TextTable table("lrl");
+  for (const auto& [source, counts, untimed] : reports) {
+    json["decoded"].push_back({{"source", source},
+                               {"bytes", counts.bytes},
+                               {"skipped_bytes", counts.skipped_bytes},
+                               {"cycles", counts.cycles},
+                               {"ranges", counts.ranges},
+                               {"untimed_ranges", untimed}});
+    table.add({"ranges", std::to_string(counts.ranges),
+               fmt::format("from {}; {} of {} bytes skipped", source, counts.skipped_bytes,
+                           counts.bytes)});
+    if (untimed > 0) {
+      print_warning(
+          fmt::format("{} of the {} ranges have no time, as the log has no usable clock for them. "
+                      "A run needs times: --rate HZ states the cycles a second.",
+                      untimed, counts.ranges));
+    }
+  }
+  for (const db::FileReport& report : files) {
+    const std::string kind(name_of(report.file.table));
+    json["files"].push_back({{"table", kind},
+                             {"path", report.file.path.string()},
+                             {"records", report.records},
+                             {"damaged_rows", report.damaged_rows},
+                             {"unused_columns", report.unused_columns}});
+    table.add({kind, std::to_string(report.records), "from " + report.file.path.string()});
+  }
+  if (arguments.json()) {
+    fmt::print("{}\n", db::json_text(json));
+  } else {
+    fmt::print("recording {}\n", db::printable(entry.name));
+    table.print();
+  }
+}
 
 Exit run_import(const Arguments& arguments) {
   std::vector<db::InputFile> files = files_given(arguments);
@@ -14,22 +100,35 @@ Exit run_import(const Arguments& arguments) {
       }
     }
   }
-  if (files.empty()) {
+  const std::optional<daq::Decoding> decoding = decoding_given(arguments);
+  if (files.empty() && !decoding) {
     throw db::InputError(
         "there is nothing to import. Give the recording's NAME, then a folder or files, as in "
         "'rangerig import walk --ranges ranges.csv'.");
   }
   const db::ImportOptions options = import_options(arguments);
 
-  db::Store store(arguments.store_path(), db::Open::or_create);
+  db::Store store(arguments.store_path(),
+                  arguments.has("from") ? db::Open::existing : db::Open::or_create);
   db::Transaction transaction = store.write();
   const db::Entry entry = store.create({arguments.words[0], arguments.has("replace")},
                                        db::EntryKind::recording, print_warning);
+  std::vector<daq::DecodeReport> decoded;
+  if (decoding) {
+    decoded = decode_bytes(arguments, store, entry, *decoding);
+  }
   store.set_property(entry.id, "origin", "import");
-  const std::vector<db::FileReport> reports = db::import_files(
-      store, entry, files, options, print_warning, ProgressLine("importing").callback());
+  std::vector<db::FileReport> reports;
+  if (!files.empty()) {
+    reports = db::import_files(store, entry, files, options, print_warning,
+                               ProgressLine("importing").callback());
+  }
   transaction.commit();
-  print_file_reports(arguments, entry, reports);
+  if (decoding) {
+    print_decode_reports(arguments, entry, decoded, reports);
+  } else {
+    print_file_reports(arguments, entry, reports);
+  }
   return Exit::done;
 }
 
@@ -38,12 +137,17 @@ Exit run_import(const Arguments& arguments) {
 Command import_command() {
   using enum db::Table;
   std::vector<Option> options = file_options({imu, ranges, anchors, peers, truth, track, marks});
-  options.insert(options.end(),
-                 {{"wide", "", "In the ranges, every column that is no field is an anchor"},
-                  {"tag", "ID", "The tag of ranges that name none (default: tag)"},
-                  {"replace", "", "Take the place of a recording of this name"}});
+  options.insert(
+      options.end(),
+      {{"wide", "", "In the ranges, every column that is no field is an anchor"},
+       {"capture", "FILE", "A UWB module's output, as a terminal program saved it"},
+       {"from", "RECORDING", "Copy a recording, and decode its serial bytes anew"},
+       {"protocol", "NAME", "Of the capture: " + db::listed(daq::uwb_protocol_names())},
+       {"rate", "HZ", "The capture's cycles a second (default: times from its clock, if any)"},
+       {"tag", "ID", "The tag of ranges that name none (default: tag)"},
+       {"replace", "", "Take the place of a recording of this name"}});
   return {"import",
-          "Read files, or a folder with imu.csv, ranges.csv and so on, into a recording",
+          "Read files, a folder of them or a UWB module's log into a recording",
           "NAME [DIR]",
           options,
           "walk --imu imu.csv --ranges uwb.csv --anchors survey.csv --unit range=mm",
