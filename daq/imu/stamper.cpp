@@ -61,11 +61,13 @@ void Stamper::count(const Burst& burst, Sink& sink) {
     loss_cause_ = "the computer was too late to read them";
   }
 
+  queued_late_ = queued_late_ && !burst.queued_by_ns;
   if (fit_.empty()) {
     settled_at_ns_ = burst.arrival_ns + kSettlingNs;
   } else if (const char* cause = cause_of_break(burst)) {
     flush(sink);
     break_ = {fit_, device_ns_, fit_.to_host_ns(device_ns_), cause};
+    queued_late_ = burst.queued_by_ns && interruption_ == nullptr;
     fit_.restart();
     watched_ = 0;
     settled_at_ns_ = burst.arrival_ns + kSettlingNs;
@@ -85,7 +87,7 @@ void Stamper::count(const Burst& burst, Sink& sink) {
 
 void Stamper::add(const Burst& burst, const db::ImuCounts& counts, Sink& sink) {
   count(burst, sink);
-  held_.push_back({counts, device_ns_, std::exchange(lost_, 0), loss_cause_});
+  held_.push_back({counts, device_ns_, std::exchange(lost_, 0), loss_cause_, queued_late_});
 }
 
 void Stamper::drop(const Burst& burst, const char* cause, Sink& sink) {
@@ -101,11 +103,20 @@ void Stamper::settle(Sink& sink) {
   }
   const std::int64_t step_ns = fit_.to_host_ns(break_->device_ns) - break_->expected_ns;
   const std::int64_t lost = std::llround(static_cast<double>(step_ns) / measured_period_ns());
+  queued_late_ = false;
   if (lost > 0) {
+    // The host may have paused before or after the late batch reached the bridge. So its samples
+    // may be from either end of the gap, and have no known time.
+    std::int64_t timeless = 0;
+    auto first_timed = held_.begin();
+    for (; first_timed != held_.end() && first_timed->queued_late; ++first_timed) {
+      timeless += 1 + first_timed->lost_before;
+    }
+    held_.erase(held_.begin(), first_timed);
     sink.add(db::Event{.time_ns = last_stamp_ns_.value_or(break_->expected_ns - delay_ns_),
-                       .end_ns = stamp_ns(break_->device_ns),
+                       .end_ns = stamp_ns(break_->device_ns + timeless * period_ns_),
                        .kind = "gap",
-                       .lost_samples = lost,
+                       .lost_samples = lost + timeless,
                        .message = std::string("IMU samples were lost: ") + break_->cause});
   } else {
     fit_ = break_->unbroken;

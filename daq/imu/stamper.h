@@ -45,6 +45,7 @@ class Stamper {
     std::int64_t device_ns = 0;
     std::int64_t lost_before = 0;
     const char* cause = nullptr;
+    bool queued_late = false;
   };
 
   /// A possible loss of unknown length.
@@ -73,6 +74,7 @@ class Stamper {
   std::optional<std::int64_t> settled_at_ns_;
   std::optional<Break> break_;
   const char* interruption_ = nullptr;
+  bool queued_late_ = false;  ///< The newest burst's batch is the one that began `break_`.
 
   std::int64_t watched_ = 0;  ///< Bursts that `least_lag_ns_` covers.
   std::int64_t least_lag_ns_ = 0;

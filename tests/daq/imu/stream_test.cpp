@@ -69,6 +69,19 @@ TEST_F(ImuStream, APauseOfAnyLengthIsHarmlessOrLeavesAGapOfTheRightSize) {
   expect_sound();
 }
 
+TEST_F(ImuStream, ALongPauseBeforeOrAfterAnyTransferStampsNoSampleOnTheWrongSide) {
+  connect();
+  run(3000);
+  int steps_to_pause = -1;
+  bus.delay_ns = [&] { return steps_to_pause-- == 0 ? 300 * kMsNs : usb_delay_ns(); };
+  for (int step = 0; step < 8; ++step) {
+    steps_to_pause = step;
+    run(1000);
+  }
+  EXPECT_EQ(seen.events.size(), 8U);
+  expect_sound();
+}
+
 TEST_F(ImuStream, PausesInARowAndAtTheVeryStartAreReportedToo) {
   connect();
   for (int count = 0; count < 5; ++count) {
