@@ -8,6 +8,7 @@ rangerig_library(daq
   recorder/queue.cpp
   recorder/recorder.cpp
   recorder/watch.cpp
+  rig.cpp
   time/clock.cpp
   time/clock_fit.cpp
 )

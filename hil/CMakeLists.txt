@@ -1,6 +1,7 @@
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 
 rangerig_library(hil
+  emulators/bench.cpp
   run/feed.cpp
   run/readiness.cpp
   run/replay.cpp

@@ -9,6 +9,7 @@ add_executable(rangerig
   cli/file_options.cpp
   cli/main.cpp
   cli/recording_view.cpp
+  cli/rig_options.cpp
   cli/run_view.cpp
   cli/terminal.cpp
 )

@@ -4,6 +4,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <chrono>
 #include <csignal>
 #include <fstream>
 #include <sstream>
@@ -101,7 +102,8 @@ std::string read_file(const std::filesystem::path& path) {
 }
 
 bool eventually(const std::function<bool()>& condition) {
-  for (int polls = 0; polls < 30'000; ++polls) {
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::minutes(1);
+  while (std::chrono::steady_clock::now() < deadline) {
     if (condition()) {
       return true;
     }

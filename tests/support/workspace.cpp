@@ -11,23 +11,13 @@
 
 namespace rangerig::testing {
 
-Workspace::Workspace() {
-  std::string pattern = std::filesystem::temp_directory_path() / "rangerig-test-XXXXXX";
-  folder_ = mkdtemp(pattern.data());
-}
-
-Workspace::~Workspace() {
-  std::error_code ignored;
-  std::filesystem::remove_all(folder_, ignored);
-}
-
 void Workspace::write(const std::string& name, const std::string& bytes) const {
   std::filesystem::create_directories(path(name).parent_path());
   std::ofstream(path(name), std::ios::binary) << bytes;
 }
 
 Process Workspace::start(const std::string& arguments, const Limits& limits) const {
-  return {folder_, {"sh", "-c", "exec \"$0\" " + arguments, program_path()}, limits};
+  return {folder_.path(), {"sh", "-c", "exec \"$0\" " + arguments, program_path()}, limits};
 }
 
 Result Workspace::ok(const std::string& arguments) const {

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "db/base/scratch.h"
 #include "tests/support/process.h"
 
 namespace rangerig::testing {
@@ -13,10 +14,9 @@ namespace rangerig::testing {
 /// A test with a folder of its own, in which it can run the shipped program.
 class Workspace : public ::testing::Test {
  protected:
-  Workspace();
-  ~Workspace() override;
-
-  [[nodiscard]] std::filesystem::path path(const std::string& name) const { return folder_ / name; }
+  [[nodiscard]] std::filesystem::path path(const std::string& name) const {
+    return folder_.path() / name;
+  }
   [[nodiscard]] std::filesystem::path store_path() const { return path("rangerig.db"); }
   void write(const std::string& name, const std::string& bytes) const;
   [[nodiscard]] std::string read(const std::string& name) const { return read_file(path(name)); }
@@ -41,7 +41,7 @@ class Workspace : public ::testing::Test {
   [[nodiscard]] std::string query(const std::string& sql, int columns = 1) const;
 
  private:
-  std::filesystem::path folder_;
+  db::ScratchFolder folder_;
 };
 
 [[nodiscard]] std::string program_path();

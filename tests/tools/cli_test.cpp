@@ -41,8 +41,8 @@ TEST_F(CommandLine, MistakesGetTheNearestRightWord) {
 }
 
 TEST_F(CommandLine, TheDemoScoresAWalkAndCanBeRunAgain) {
-  EXPECT_THAT(ok("demo").out, HasSubstr("horizontal RMSE"));
-  const Result again = ok("demo --json");
+  EXPECT_THAT(ok("demo --duration 5").out, HasSubstr("horizontal RMSE"));
+  const Result again = ok("demo --duration 12 --json");
   EXPECT_LT(again.number("/score/horizontal_rmse_m"), 0.1);
   EXPECT_LT(again.number("/score/cross_track_mean_m"), 0.1);
   EXPECT_THAT(ok("list --db rangerig-demo/demo.db").out, Not(HasSubstr(".old")));

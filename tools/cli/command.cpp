@@ -96,10 +96,13 @@ std::vector<std::string> Arguments::values(std::string_view option) const {
 double Arguments::number(std::string_view option, double lowest, double highest,
                          double fallback) const {
   const std::optional<std::string> text = value(option);
-  const std::optional<double> parsed = text ? db::parse_real(*text) : fallback;
+  if (!text) {
+    return fallback;
+  }
+  const std::optional<double> parsed = db::parse_real(*text);
   if (!parsed || *parsed < lowest || *parsed > highest) {
     throw db::InputError(fmt::format("--{} takes a number from {} to {}, not {}.", option, lowest,
-                                     highest, db::in_quotes(text.value_or(""))));
+                                     highest, db::in_quotes(*text)));
   }
   return *parsed;
 }

@@ -1,6 +1,9 @@
 // Every command, in the order of --help. COMMAND(x) is x_command() in commands/x.cpp.
 COMMAND(demo)
+COMMAND(devices)
+COMMAND(record)
 COMMAND(mark)
+COMMAND(emulate)
 COMMAND(import)
 COMMAND(attach)
 COMMAND(simulate)

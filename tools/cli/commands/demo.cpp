@@ -13,8 +13,10 @@ namespace {
 namespace fs = std::filesystem;
 
 /// Each step replaces its own result, so the demo can be run again.
-std::vector<std::vector<std::string>> demo_steps(const fs::path& folder) {
-  return {{"simulate", "demo-hall", "--scenario", "hall-walk"},
+std::vector<std::vector<std::string>> demo_steps(const fs::path& folder,
+                                                 const std::string& duration_s) {
+  return {{"record", "demo-hall", "--imu", "emulated", "--uwb", "linktrack:emulated", "--duration",
+           duration_s},
           {"run", "demo-hall", "--as", "demo-eskf"},
           {"export", "demo-hall", "--format", "csv", "--output", folder / "hall"},
           {"export", "demo-eskf", "--format", "tum", "--output", folder / "eskf.tum"}};
@@ -52,7 +54,8 @@ Exit run_demo(const Arguments& arguments) {
   fs::create_directories(folder);
   remove_earlier_demo(store_path);
   std::unique_ptr<OutputAside> aside = arguments.json() ? std::make_unique<OutputAside>() : nullptr;
-  for (std::vector<std::string> step : demo_steps(folder)) {
+  for (std::vector<std::string> step :
+       demo_steps(folder, arguments.value("duration").value_or("20"))) {
     step.insert(step.end(), {"--replace", "--db", store_path});
     fmt::print("$ rangerig");
     for (const std::string& word : step) {
@@ -63,7 +66,7 @@ Exit run_demo(const Arguments& arguments) {
     fmt::print("\n");
   }
   fmt::print(
-      "That walk was simulated. {} shows the files that a walk of your own needs:\n"
+      "That rig was emulated. {} shows the files that a walk of your own needs:\n"
       "  rangerig import mine FOLDER\n  rangerig run mine\n",
       db::in_quotes((folder / "hall").string()));
   aside.reset();
@@ -75,9 +78,10 @@ Exit run_demo(const Arguments& arguments) {
 
 Command demo_command() {
   return {"demo",
-          "Simulate a walk, replay it and print its score",
+          "Record a walk from an emulated rig, replay it and print its score",
           "",
-          {{"output", "DIR", "For its store, demo.db, and its files (default: rangerig-demo)"}},
+          {{"output", "DIR", "For its store, demo.db, and its files (default: rangerig-demo)"},
+           {"duration", "SECONDS", "Of the recording (default: 20)"}},
           "--output /tmp/demo",
           run_demo};
 }
