@@ -6,6 +6,7 @@ find_package(tomlplusplus REQUIRED)
 rangerig_library(db
   base/statistics.cpp
   base/text.cpp
+  formats/defaults_file.cpp
   formats/export.cpp
   formats/export_csv.cpp
   formats/export_tum.cpp

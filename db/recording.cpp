@@ -120,6 +120,17 @@ std::vector<Mark> Recording::marks() const {
   return marks;
 }
 
+std::vector<DefaultSetting> Recording::defaults() const {
+  std::vector<DefaultSetting> defaults;
+  for (Statement row = sql_->query("SELECT estimator, name, value, unit FROM setting "
+                                   "WHERE entry = ? ORDER BY estimator, name",
+                                   entry_.id);
+       row.step();) {
+    defaults.push_back({row.text(0), row.text(1), row.real(2), row.text(3)});
+  }
+  return defaults;
+}
+
 void Recording::for_each_event(const std::function<void(const Event&)>& visit) const {
   for (Statement row = sql_->query("SELECT t_ns, end_ns, kind, source, lost_samples, message "
                                    "FROM event WHERE entry = ? ORDER BY id",
@@ -190,6 +201,14 @@ void RecordingWriter::set_track(const std::vector<TrackPoint>& track) {
   std::int64_t number = 0;
   for (const TrackPoint& point : track) {
     insert.with(recording_, number++, point.x_m, point.y_m, point.label, point.time_ns).run();
+  }
+}
+
+void RecordingWriter::set_defaults(const std::vector<DefaultSetting>& defaults) {
+  sql_->run("DELETE FROM setting WHERE entry = ?", recording_);
+  Statement insert = sql_->query("INSERT INTO setting VALUES (?,?,?,?,?,'recording')");
+  for (const auto& [estimator, name, value, unit] : defaults) {
+    insert.with(recording_, estimator, name, value, unit).run();
   }
 }
 

@@ -23,6 +23,14 @@ struct Extent {
   [[nodiscard]] double duration_s() const { return timed() ? to_seconds(last_ns - first_ns) : 0; }
 };
 
+/// A recording's own default for a parameter, such as its known start. It yields to `--set`.
+struct DefaultSetting {
+  std::string estimator;  ///< Empty: any that has the parameter.
+  std::string name;
+  double value = kAbsent;  ///< Absent: left to the estimator.
+  std::string unit;
+};
+
 /// Reads a recording. Cursors give records in time order; those without a time come last.
 class Recording {
  public:
@@ -50,6 +58,9 @@ class Recording {
   [[nodiscard]] std::vector<Anchor> anchors() const;  ///< In the order of their ids.
   [[nodiscard]] std::vector<TrackPoint> track() const;
   [[nodiscard]] std::vector<Mark> marks() const;
+
+  /// By estimator and name, so those for any estimator come first.
+  [[nodiscard]] std::vector<DefaultSetting> defaults() const;
 
   /// Calls `visit` for each event, in the order of their writing.
   void for_each_event(const std::function<void(const Event&)>& visit) const;
@@ -85,6 +96,7 @@ class RecordingWriter {
   /// The survey and the references are not raw data: they may be put right later.
   void set_anchors(const std::vector<Anchor>& anchors);
   void set_track(const std::vector<TrackPoint>& track);
+  void set_defaults(const std::vector<DefaultSetting>& defaults);
   void clear_truth();
 
   void add(const Mark& mark);

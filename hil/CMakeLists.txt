@@ -2,6 +2,7 @@ find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 
 rangerig_library(hil
   emulators/bench.cpp
+  run/defaults.cpp
   run/feed.cpp
   run/readiness.cpp
   run/replay.cpp
@@ -18,7 +19,8 @@ rangerig_library(hil
   sim/scenario.cpp
   sim/simulator.cpp
 )
-rangerig_embed(rangerig_hil sim/scenarios/hall-walk.toml)
+rangerig_embed(rangerig_hil sim/scenarios/hall-walk.toml sim/scenarios/li2022-complex.toml
+               sim/scenarios/li2022-hall.toml sim/scenarios/li2022-normal.toml)
 target_link_libraries(rangerig_hil PUBLIC rangerig::daq rangerig::fusion PRIVATE Eigen3::Eigen)
 add_subdirectory(emulators/imu)
 add_subdirectory(emulators/uwb)

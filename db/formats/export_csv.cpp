@@ -4,6 +4,7 @@
 #include <initializer_list>
 
 #include "db/base/text.h"
+#include "db/formats/defaults_file.h"
 #include "db/formats/export.h"
 #include "db/formats/output.h"
 #include "db/formats/table/fields.h"
@@ -172,8 +173,11 @@ void write_run(const Run& run, const fs::path& folder) {
 
 /// A table left over from another recording would import as part of this one.
 void refuse_stale_tables(const fs::path& fresh, const fs::path& destination) {
+  std::vector<std::string> files{std::string(kDefaultsFileName)};
   for (const std::string_view table : kTableNames) {
-    const std::string file = std::string(table) + ".csv";
+    files.push_back(std::string(table) + ".csv");
+  }
+  for (const std::string& file : files) {
     if (fs::exists(destination / file) && !fs::exists(fresh / file)) {
       throw InputError(fmt::format(
           "{} is no part of this recording, but would import with it. Remove it, or choose "
@@ -193,6 +197,9 @@ void export_csv(const Store& store, const ExportRequest& request) {
     const Recording recording(store, request.entry);
     write_measurements(recording, staged.path());
     write_references(recording, staged.path());
+    if (const std::vector<DefaultSetting> defaults = recording.defaults(); !defaults.empty()) {
+      write_defaults_file(staged.path() / kDefaultsFileName, defaults);
+    }
     refuse_stale_tables(staged.path(), request.output);
   }
   staged.commit();

@@ -102,6 +102,64 @@ std::optional<std::vector<double>> numbers_in(const toml::node* node, std::size_
   return values;
 }
 
+/// The place of the element with that id, or else of that number; the array's size if neither.
+std::size_t element_named(const toml::array& array, const std::string& name) {
+  std::size_t numbered = array.size();
+  for (std::size_t index = 0; index < array.size(); ++index) {
+    const auto id = toml::node_view<const toml::node>(array.get(index))["id"];
+    if (id == name || (id.is_integer() && std::to_string(id.as_integer()->get()) == name)) {
+      return index;
+    }
+    numbered = std::to_string(index + 1) == name ? index : numbered;
+  }
+  return numbered;
+}
+
+/// A table whose one key, "value", holds `text` as TOML reads it, or else as it stands.
+toml::table override_value(std::string_view text) {
+  try {
+    toml::table parsed = toml::parse(fmt::format("value = {}", text));
+    if (parsed.size() == 1) {
+      return parsed;
+    }
+  } catch (const toml::parse_error&) {
+    return toml::table{{"value", text}};
+  }
+  return toml::table{{"value", text}};
+}
+
+/// What it adds is copied, and so has no line: `refuse` knows it by that.
+void apply_override(toml::table& root, const std::string& assignment) {
+  const std::string option = "--set " + printable(assignment);
+  const std::size_t equals = assignment.find('=');
+  if (equals == std::string::npos || equals == 0) {
+    throw InputError(option + ": write KEY=VALUE, with dots between a key's tables.");
+  }
+  refuse_if_deep(assignment, "--set");
+  const toml::table holder = override_value(std::string_view(assignment).substr(equals + 1));
+  const toml::node& value = *holder.get("value");
+  toml::node* node = &root;
+  for (std::size_t from = 0; from <= equals;) {
+    const std::size_t to = std::min(assignment.find('.', from), equals);
+    const std::string part(trimmed(std::string_view(assignment).substr(from, to - from)));
+    toml::array* array = node->as_array();
+    const std::size_t index = array != nullptr ? element_named(*array, part) : 0;
+    if (node->is_table() && to == equals) {
+      node->as_table()->insert_or_assign(part, value);
+    } else if (node->is_table()) {
+      node = &node->as_table()->emplace<toml::table>(part).first->second;
+    } else if (array == nullptr || index == array->size()) {
+      throw InputError(fmt::format("{}: {} holds no {}.", option,
+                                   in_quotes(assignment.substr(0, from - 1)), in_quotes(part)));
+    } else if (to == equals) {
+      array->replace(array->cbegin() + static_cast<std::ptrdiff_t>(index), value);
+    } else {
+      node = array->get(index);
+    }
+    from = to + 1;
+  }
+}
+
 }  // namespace
 
 std::string TomlTable::read_text(const std::filesystem::path& path) {
@@ -123,11 +181,15 @@ std::string TomlTable::read_text(const std::filesystem::path& path) {
   return text;
 }
 
-TomlTable TomlTable::parse(std::string_view text, const std::string& file) {
+TomlTable TomlTable::parse(std::string_view text, const std::string& file,
+                           const std::vector<std::string>& overrides) {
   refuse_if_large(text.size(), file);
   refuse_if_deep(text, file);
   try {
-    auto root = std::make_shared<const toml::table>(toml::parse(text));
+    auto root = std::make_shared<toml::table>(toml::parse(text));
+    for (const std::string& assignment : overrides) {
+      apply_override(*root, assignment);
+    }
     return TomlTable(std::make_shared<Node>(Node{root, root.get(), file}));
   } catch (const toml::parse_error& error) {
     throw InputError(fmt::format("{}:{}: this is not valid TOML: {}.", file,
@@ -138,6 +200,9 @@ TomlTable TomlTable::parse(std::string_view text, const std::string& file) {
 void TomlTable::refuse(std::string_view key, const std::string& problem) const {
   const toml::node* node = node_->table->get(key);
   const auto line = (node != nullptr ? node : node_->table)->source().begin.line;
+  if (node != nullptr && line == 0) {
+    throw InputError(fmt::format("--set: {} {}", in_quotes(key), problem));
+  }
   throw InputError(
       fmt::format("{}:{}: {} {}", node_->file, std::max(line, 1U), in_quotes(key), problem));
 }
@@ -151,6 +216,18 @@ void TomlTable::allow_keys(const std::vector<std::string>& keys) const {
 }
 
 bool TomlTable::has(std::string_view key) const { return node_->table->contains(key); }
+
+bool TomlTable::holds_text(std::string_view key) const { return (*node_->table)[key].is_string(); }
+
+bool TomlTable::holds_table(std::string_view key) const { return (*node_->table)[key].is_table(); }
+
+std::vector<std::string> TomlTable::keys() const {
+  std::vector<std::string> keys;
+  for (const auto& [key, value] : *node_->table) {
+    keys.emplace_back(key.str());
+  }
+  return keys;
+}
 
 double TomlTable::number(std::string_view key, double lowest, double highest,
                          std::optional<double> fallback) const {

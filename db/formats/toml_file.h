@@ -13,8 +13,11 @@ namespace rangerig::db {
 /// A table of a TOML file, read strictly. Each failure is an InputError with the file and line.
 class TomlTable {
  public:
-  /// Refuses over 16 MiB and over 64 levels. `file` is for messages.
-  [[nodiscard]] static TomlTable parse(std::string_view text, const std::string& file);
+  /// Refuses over 16 MiB and over 64 levels. `file` is for messages. Each of `overrides` is the
+  /// KEY=VALUE of a `--set`: a dotted path, in which an array's element goes by its `id` or its
+  /// number from 1, and a TOML value or bare text.
+  [[nodiscard]] static TomlTable parse(std::string_view text, const std::string& file,
+                                       const std::vector<std::string>& overrides = {});
 
   /// The file's text as UTF-8; it stops reading at the limit.
   [[nodiscard]] static std::string read_text(const std::filesystem::path& path);
@@ -23,6 +26,9 @@ class TomlTable {
   void allow_keys(const std::vector<std::string>& keys) const;
 
   [[nodiscard]] bool has(std::string_view key) const;
+  [[nodiscard]] bool holds_text(std::string_view key) const;
+  [[nodiscard]] bool holds_table(std::string_view key) const;
+  [[nodiscard]] std::vector<std::string> keys() const;  ///< Sorted.
 
   /// With no `fallback`, the key is required.
   [[nodiscard]] double number(std::string_view key, double lowest, double highest,

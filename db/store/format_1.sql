@@ -229,6 +229,10 @@ CREATE VIEW track AS
 CREATE VIEW marks AS
   SELECT e.name AS recording, t_ns, t_ns / 1e9 AS t, label FROM entry e JOIN mark ON entry = e.id;
 
+CREATE VIEW defaults AS
+  SELECT e.name AS recording, nullif(estimator, '') AS estimator, s.name AS parameter, value, unit
+  FROM entry e JOIN setting s ON s.entry = e.id WHERE e.kind = 'recording';
+
 CREATE VIEW events AS
   SELECT e.name AS recording, t_ns, t_ns / 1e9 AS t, end_ns, v.kind, source, lost_samples, message
   FROM entry e JOIN event v ON v.entry = e.id;

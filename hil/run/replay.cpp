@@ -83,7 +83,7 @@ db::Entry replay(db::Store& store, const ReplayRequest& request, const db::Warn&
   const db::RunSetup setup{.recording = recording.entry().id,
                            .estimator = std::string(info.name),
                            .tag = recording.devices().at(tracked.device),
-                           .settings = resolve_settings(info, request.assignments),
+                           .settings = resolve_settings(info, recording, request.assignments),
                            .anchors = recording.anchors(),
                            .rate_hz = request.rate_hz,
                            .settle_s = request.settle_s};

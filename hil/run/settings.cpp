@@ -32,16 +32,20 @@ double checked_value(const fusion::Parameter& parameter, const std::string& text
 
 }  // namespace
 
+std::vector<std::string> estimator_names() {
+  std::vector<std::string> names;
+  for (const fusion::EstimatorInfo* estimator : fusion::estimators()) {
+    names.emplace_back(estimator->name);
+  }
+  return names;
+}
+
 const fusion::EstimatorInfo& estimator_named(std::string_view name) {
   if (const fusion::EstimatorInfo* found = fusion::find_estimator(name)) {
     return *found;
   }
-  std::vector<std::string> known;
-  for (const fusion::EstimatorInfo* estimator : fusion::estimators()) {
-    known.emplace_back(estimator->name);
-  }
   throw db::InputError(fmt::format("there is no estimator {}. {}", db::in_quotes(name),
-                                   db::suggestion(name, known)));
+                                   db::suggestion(name, estimator_names())));
 }
 
 double as_written(float value) {
@@ -49,6 +53,7 @@ double as_written(float value) {
 }
 
 std::vector<db::Setting> resolve_settings(const fusion::EstimatorInfo& estimator,
+                                          const db::Recording& recording,
                                           const std::vector<std::string>& assignments) {
   std::vector<db::Setting> settings;
   std::vector<std::string> names;
@@ -56,6 +61,14 @@ std::vector<db::Setting> resolve_settings(const fusion::EstimatorInfo& estimator
     names.emplace_back(parameter.name);
     settings.push_back({names.back(), as_written(parameter.default_value),
                         std::string(parameter.unit), "default"});
+  }
+  for (const db::DefaultSetting& given : recording.defaults()) {
+    const auto setting = std::ranges::find(settings, given.name, &db::Setting::name);
+    if (setting != settings.end() &&
+        (given.estimator.empty() || given.estimator == estimator.name)) {
+      setting->value = given.value;
+      setting->origin = "recording";
+    }
   }
   for (const std::string& assignment : assignments) {
     const std::size_t equals = assignment.find('=');

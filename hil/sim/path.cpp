@@ -40,9 +40,12 @@ Path weave_path(Point start, double heading_rad, double swing_rad, double wavele
   return {[=](double distance_m) -> std::array<Point, 4> {
     const double phase = k * distance_m;
     Point gone = bessel[0] * distance_m;
+    const Point turn = std::polar(1.0, phase);
+    Point turns = 1;
     for (int n = 1; n <= kTerms; ++n) {
-      gone += 2 * bessel[n] / (n * k) *
-              (n % 2 == 0 ? Point(std::sin(n * phase)) : kI * (1 - std::cos(n * phase)));
+      turns *= turn;
+      gone +=
+          2 * bessel[n] / (n * k) * (n % 2 == 0 ? Point(turns.imag()) : Point(0, 1 - turns.real()));
     }
     const Point tangent = std::polar(1.0, heading_rad + swing_rad * std::sin(phase));
     const double curvature = swing_rad * k * std::cos(phase);

@@ -9,6 +9,7 @@
 #include "db/base/error.h"
 #include "db/base/text.h"
 #include "db/formats/toml_file.h"
+#include "hil/run/defaults.h"
 
 namespace rangerig::hil {
 namespace {
@@ -19,6 +20,18 @@ constexpr auto kBuiltIn = std::to_array<std::pair<std::string_view, std::string_
     {
         "hall-walk",
 #include "hil/sim/scenarios/hall-walk.toml.inc"
+    },
+    {
+        "li2022-normal",
+#include "hil/sim/scenarios/li2022-normal.toml.inc"
+    },
+    {
+        "li2022-complex",
+#include "hil/sim/scenarios/li2022-complex.toml.inc"
+    },
+    {
+        "li2022-hall",
+#include "hil/sim/scenarios/li2022-hall.toml.inc"
     },
 });
 
@@ -185,16 +198,18 @@ void read_far_ends(const TomlTable& root, Scenario& scenario) {
 
 }  // namespace
 
-Scenario parse_scenario(const std::string& text, const std::string& file) {
-  const TomlTable root = TomlTable::parse(text, file);
+Scenario parse_scenario(const std::string& text, const std::string& file,
+                        const std::vector<std::string>& overrides) {
+  const TomlTable root = TomlTable::parse(text, file, overrides);
   root.allow_keys({"description", "duration_s", "truth_rate_hz", "track_m", "tag", "motion", "imu",
-                   "ranging", "anchor", "peer"});
+                   "ranging", "anchor", "peer", "defaults"});
   const TomlTable tag = root.table("tag");
   tag.allow_keys({"id", "antenna_delay_m"});
   if (!root.has("motion")) {
     root.refuse("motion", "must be given, as a table [motion] with a path and a speed.");
   }
   Scenario scenario{.text = text,
+                    .overrides = overrides,
                     .description = root.text("description", ""),
                     .duration_s = root.number("duration_s", 0.01, kLongestS),
                     .tag = tag.text("id", "tag"),
@@ -212,24 +227,33 @@ Scenario parse_scenario(const std::string& text, const std::string& file) {
     scenario.track.push_back({xy[0], xy[1]});
   }
   read_far_ends(root, scenario);
+  scenario.defaults =
+      read_defaults(root.table("defaults"), {{"ranging.sigma_m", scenario.ranging.sigma_m}});
   return scenario;
 }
 
-Scenario load_scenario(const std::string& name_or_file) {
+std::vector<std::string> built_in_scenarios() {
   std::vector<std::string> names;
+  names.reserve(kBuiltIn.size());
+  for (const auto& [name, text] : kBuiltIn) {
+    names.emplace_back(name);
+  }
+  return names;
+}
+
+Scenario load_scenario(const std::string& name_or_file, const std::vector<std::string>& overrides) {
   for (const auto& [name, text] : kBuiltIn) {
     if (name == name_or_file) {
-      return parse_scenario(std::string(text), name_or_file);
+      return parse_scenario(std::string(text), name_or_file, overrides);
     }
-    names.emplace_back(name);
   }
   std::error_code ignored;
   if (!std::filesystem::exists(name_or_file, ignored)) {
     throw db::InputError(fmt::format("{} is neither a file nor a built-in scenario. {}",
                                      db::in_quotes(name_or_file),
-                                     db::suggestion(name_or_file, names)));
+                                     db::suggestion(name_or_file, built_in_scenarios())));
   }
-  return parse_scenario(TomlTable::read_text(name_or_file), db::printable(name_or_file));
+  return parse_scenario(TomlTable::read_text(name_or_file), db::printable(name_or_file), overrides);
 }
 
 }  // namespace rangerig::hil

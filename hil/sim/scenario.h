@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "db/records.h"
+#include "db/recording.h"
 #include "hil/sim/motion.h"
 
 /// A simulated experiment, as docs/scenarios.md describes its file.
@@ -62,7 +62,8 @@ struct RangingModel {
 };
 
 struct Scenario {
-  std::string text;  ///< The file itself, which the recording keeps.
+  std::string text;                    ///< The file itself, which the recording keeps.
+  std::vector<std::string> overrides;  ///< KEY=VALUE, which it keeps too.
   std::string description;
   double duration_s = 0;
   std::string tag;
@@ -73,12 +74,18 @@ struct Scenario {
   RangingModel ranging;
   std::vector<FarEnd> far_ends;
   double truth_rate_hz = 0;
+  std::vector<db::DefaultSetting> defaults;
 };
 
 /// Throws an InputError with the line of what is wrong. `file` is for messages.
-[[nodiscard]] Scenario parse_scenario(const std::string& text, const std::string& file);
+[[nodiscard]] Scenario parse_scenario(const std::string& text, const std::string& file,
+                                      const std::vector<std::string>& overrides = {});
 
-/// A scenario that is built in, or else the file of that name.
-[[nodiscard]] Scenario load_scenario(const std::string& name_or_file);
+/// A scenario that is built in, or else the file of that name. Each of `overrides` replaces or
+/// adds one key, as "ranging.sigma_m=0.05" does.
+[[nodiscard]] Scenario load_scenario(const std::string& name_or_file,
+                                     const std::vector<std::string>& overrides = {});
+
+[[nodiscard]] std::vector<std::string> built_in_scenarios();
 
 }  // namespace rangerig::hil

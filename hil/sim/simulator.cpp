@@ -1,5 +1,7 @@
 #include "hil/sim/simulator.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -212,6 +214,10 @@ db::Entry simulate(db::Store& store, const db::NewEntry& wanted, const Scenario&
   store.set_property(entry.id, "origin", "simulation");
   store.set_property(entry.id, "scenario", scenario.text);
   store.set_property(entry.id, "seed", std::to_string(seed));
+  if (!scenario.overrides.empty()) {
+    store.set_property(entry.id, "overrides",
+                       fmt::format("{}", fmt::join(scenario.overrides, "; ")));
+  }
   if (!scenario.description.empty()) {
     store.set_property(entry.id, "description", scenario.description);
   }
@@ -221,6 +227,7 @@ db::Entry simulate(db::Store& store, const db::NewEntry& wanted, const Scenario&
   }
   simulate_ranges(scenario, seed, writer);
   write_survey_and_truth(scenario, writer);
+  writer.set_defaults(scenario.defaults);
   transaction.commit();
   return entry;
 }

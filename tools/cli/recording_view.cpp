@@ -26,6 +26,7 @@ struct RecordingFacts {
         summary(db::summarize(recording)),
         roles(db::roles_of(store, recording)),
         anchors(recording.anchors()),
+        defaults(recording.defaults()),
         track_points(recording.track().size()),
         marks(recording.marks().size()),
         missing(hil::missing_for_run(recording, roles)),
@@ -46,6 +47,7 @@ struct RecordingFacts {
   db::RecordingSummary summary;
   db::Roles roles;
   std::vector<db::Anchor> anchors;
+  std::vector<db::DefaultSetting> defaults;
   std::size_t track_points;
   std::size_t marks;
   std::vector<std::string> missing;
@@ -107,6 +109,7 @@ Json recording_json(const RecordingFacts& facts) {
             {"tag_candidates", hil::tag_candidates(facts.roles)},
             {"track_points", facts.track_points},
             {"marks", facts.marks},
+            {"defaults", Json::array()},
             {"events", facts.event_counts},
             {"missing", facts.missing},
             {"runs", facts.runs},
@@ -120,6 +123,12 @@ Json recording_json(const RecordingFacts& facts) {
     json["anchors"].push_back({{"anchor", id}, {"x", position_m[0]}, {"y", position_m[1]}});
     put(json["anchors"].back(), "z", position_m[2]);
     put(json["anchors"].back(), "sigma", sigma_m);
+  }
+  for (const auto& [estimator, name, value, unit] : facts.defaults) {
+    json["defaults"].push_back({{"estimator", estimator.empty() ? Json() : Json(estimator)},
+                                {"parameter", name},
+                                {"value", db::present(value) ? Json(value) : Json()},
+                                {"unit", unit}});
   }
   return json;
 }
@@ -200,6 +209,16 @@ void print_facts(const RecordingFacts& facts) {
   table.print();
 }
 
+void print_defaults(const std::vector<db::DefaultSetting>& defaults) {
+  TextTable table("llrl");
+  table.add({"default for", "parameter", "value", "unit"});
+  for (const auto& [estimator, name, value, unit] : defaults) {
+    table.add({estimator.empty() ? "any" : estimator, name,
+               db::present(value) ? fmt::format("{}", value) : "auto", unit});
+  }
+  table.print();
+}
+
 void print_readiness(const RecordingFacts& facts) {
   for (const std::string& missing : facts.missing) {
     fmt::print("A run lacks {}.\n", missing);
@@ -243,6 +262,10 @@ void print_recording(const db::Store& store, const db::Recording& recording, boo
     print_links(facts.summary.links);
   }
   fmt::print("\n");
+  if (!facts.defaults.empty()) {
+    print_defaults(facts.defaults);
+    fmt::print("\n");
+  }
   print_facts(facts);
   fmt::print("\n");
   print_readiness(facts);

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "db/base/text.h"
+#include "hil/run/defaults.h"
 #include "hil/score/score.h"
 #include "tools/cli/command.h"
 #include "tools/cli/file_options.h"
@@ -12,7 +13,8 @@ namespace {
 void refuse_to_overwrite(const Arguments& arguments, const db::Recording& recording) {
   for (const auto& [option, held] : {std::pair("anchors", !recording.anchors().empty()),
                                      std::pair("truth", recording.truth_extent().count > 0),
-                                     std::pair("track", !recording.track().empty())}) {
+                                     std::pair("track", !recording.track().empty()),
+                                     std::pair("defaults", !recording.defaults().empty())}) {
     if (held && arguments.has(option) && !arguments.has("replace")) {
       throw db::InputError(
           fmt::format("{} already has its {}. Add --replace to put these in place.",
@@ -23,8 +25,9 @@ void refuse_to_overwrite(const Arguments& arguments, const db::Recording& record
 
 Exit run_attach(const Arguments& arguments) {
   const std::vector<db::InputFile> files = files_given(arguments);
-  if (files.empty()) {
-    throw db::InputError("there is nothing to attach. Give --anchors, --truth or --track.");
+  if (files.empty() && !arguments.has("defaults")) {
+    throw db::InputError(
+        "there is nothing to attach. Give --anchors, --truth, --track or --defaults.");
   }
   const db::ImportOptions options = import_options(arguments);
 
@@ -32,8 +35,14 @@ Exit run_attach(const Arguments& arguments) {
   db::Transaction transaction = store.write();
   const db::Entry entry = store.get(arguments.words[0], db::EntryKind::recording);
   refuse_to_overwrite(arguments, db::Recording(store, entry));
-  const std::vector<db::FileReport> reports = db::import_files(
-      store, entry, files, options, print_warning, ProgressLine("attaching").callback());
+  if (const std::optional<std::string> path = arguments.value("defaults")) {
+    db::RecordingWriter(store, entry.id).set_defaults(hil::read_defaults_file(*path));
+  }
+  std::vector<db::FileReport> reports;
+  if (!files.empty()) {
+    reports = db::import_files(store, entry, files, options, print_warning,
+                               ProgressLine("attaching").callback());
+  }
 
   if (std::ranges::count(reports, 0, &db::FileReport::records) > 0) {
     throw db::InputError("a file has no rows, so nothing was attached.");
@@ -60,6 +69,7 @@ Exit run_attach(const Arguments& arguments) {
 Command attach_command() {
   using enum db::Table;
   std::vector<Option> options = file_options({anchors, truth, track});
+  options.push_back({"defaults", "FILE", "Settings for estimators on this recording, as TOML"});
   options.push_back({"replace", "", "Take the place of a survey or reference that is there"});
   return {"attach",
           "Add the survey or a reference to a recording, and score its runs anew",

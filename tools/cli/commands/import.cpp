@@ -6,6 +6,8 @@
 #include "daq/uwb/uwb_device.h"
 #include "db/base/json.h"
 #include "db/base/text.h"
+#include "db/formats/defaults_file.h"
+#include "hil/run/defaults.h"
 #include "tools/cli/command.h"
 #include "tools/cli/file_options.h"
 #include "tools/cli/terminal.h"
@@ -91,6 +93,24 @@ void print_decode_reports(const Arguments& arguments, const db::Entry& entry,
   }
 }
 
+/// From --defaults, or else the folder's file, or else the recording that is copied.
+std::vector<db::DefaultSetting> defaults_to_import(const Arguments& arguments,
+                                                   const db::Store& store) {
+  if (const std::optional<std::string> path = arguments.value("defaults")) {
+    return hil::read_defaults_file(*path);
+  }
+  if (arguments.words.size() > 1) {
+    const auto path = std::filesystem::path(arguments.words[1]) / db::kDefaultsFileName;
+    if (std::filesystem::exists(path)) {
+      return hil::read_defaults_file(path);
+    }
+  }
+  if (const std::optional<std::string> old = arguments.value("from")) {
+    return db::Recording(store, store.get(*old, db::EntryKind::recording)).defaults();
+  }
+  return {};
+}
+
 Exit run_import(const Arguments& arguments) {
   std::vector<db::InputFile> files = files_given(arguments);
   if (arguments.words.size() > 1) {
@@ -118,6 +138,7 @@ Exit run_import(const Arguments& arguments) {
     decoded = decode_bytes(arguments, store, entry, *decoding);
   }
   store.set_property(entry.id, "origin", "import");
+  db::RecordingWriter(store, entry.id).set_defaults(defaults_to_import(arguments, store));
   std::vector<db::FileReport> reports;
   if (!files.empty()) {
     reports = db::import_files(store, entry, files, options, print_warning,
@@ -140,6 +161,7 @@ Command import_command() {
   options.insert(
       options.end(),
       {{"wide", "", "In the ranges, every column that is no field is an anchor"},
+       {"defaults", "FILE", "Settings for estimators (default: the folder's defaults.toml)"},
        {"capture", "FILE", "A UWB module's output, as a terminal program saved it"},
        {"from", "RECORDING", "Copy a recording, and decode its serial bytes anew"},
        {"protocol", "NAME", "Of the capture: " + db::listed(daq::uwb_protocol_names())},
