@@ -16,7 +16,8 @@ rangerig_library(fusion
   ranging/range_aiding.cpp
   ranging/range_model.cpp
   state/belief.cpp
-  state/motion.cpp)
+  state/motion.cpp
+  state/stated_start.cpp)
 target_link_libraries(rangerig_fusion PRIVATE Eigen3::Eigen)
 
 # Without errno, sqrt is one instruction. The vectoriser of -O3 keeps the order of operations,

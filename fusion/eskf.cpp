@@ -51,6 +51,7 @@ class Eskf final : public Estimator {
     advance(sample.time_ns);
     held_ = reading;
     imu_ns_ = sample.time_ns;
+    start_at_stated_attitude();
     if (bank_.empty() && aiding_.has_fix() && leveller_.ready() && hold_left_s() > 0) {
       update_fallback();
       bank_.start(fallback_.belief, leveller_, settings_);
@@ -76,6 +77,7 @@ class Eskf final : public Estimator {
 
     if (restarted) {
       bank_.clear();
+      start_at_stated_attitude();
     } else if (update.outcome == Outcome::fused || update.outcome == Outcome::gated) {
       bank_.judge();
       compare_with_fallback();
@@ -110,6 +112,18 @@ class Eskf final : public Estimator {
   [[nodiscard]] float hold_left_s() const {
     return imu_ns_ && now_ns_ ? std::max(kLongestHoldS - seconds_between(*imu_ns_, *now_ns_), 0.0F)
                               : 0;
+  }
+
+  void start_at_stated_attitude() {
+    if (!bank_.empty() || !aiding_.on_first_track() || hold_left_s() == 0) {
+      return;
+    }
+    const float elapsed_s = aiding_.since_start_s(now_ns_.value_or(0));
+    if (const auto attitude = stated_attitude(held_.force_b_mps2, elapsed_s, settings_)) {
+      update_fallback();
+      bank_.start(fallback_.belief, *attitude, settings_);
+      fallback_lead_ = 0;
+    }
   }
 
   void advance(std::int64_t time_ns) {

@@ -26,6 +26,10 @@ struct Settings {
   float height_sigma_m;
   float start_x_m;
   float start_y_m;
+  float start_sigma_m;
+  float start_vx_mps;
+  float start_vy_mps;
+  float start_velocity_sigma_mps;
 
   float accel_noise_density;
   float gyro_noise_density;
@@ -38,11 +42,15 @@ struct Settings {
   float lever_arm_z_m;
   float lever_arm_sigma_m;
   float imu_delay_sigma_s;
+  float start_heading_rad;
+  float start_roll_rad;
+  float start_pitch_rad;
+  float start_attitude_sigma_rad;
 };
 
 /// `range-ekf` has the leading rows of `eskf`'s table.
-inline constexpr std::size_t kRangeOnlyParameterCount = 17;
-inline constexpr std::size_t kParameterCount = 28;
+inline constexpr std::size_t kRangeOnlyParameterCount = 21;
+inline constexpr std::size_t kParameterCount = 36;
 extern const std::array<Parameter, kParameterCount> kParameters;
 
 /// Takes values in the table's order. Rows beyond the last value keep their defaults.

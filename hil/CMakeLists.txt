@@ -9,6 +9,7 @@ rangerig_library(hil
   run/review.cpp
   run/settings.cpp
   run/site.cpp
+  score/bound.cpp
   score/course.cpp
   score/innovations.cpp
   score/score.cpp

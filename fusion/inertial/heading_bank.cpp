@@ -50,16 +50,30 @@ HeadingBank::Forecast forecast_member(const Member& member, const ImuReading& re
 }  // namespace
 
 void HeadingBank::start(const Belief& belief, const Leveller& leveller, const Settings& settings) {
-  for (count_ = 0; count_ < kHeadings; ++count_) {
-    Member& member = storage_[count_];
-    member.hypothesis = {belief};
-    add_inertial_states(member.hypothesis.belief, leveller.tilt_sigma_rad(), 0.4F * kSpacingRad,
-                        settings);
-    member.q_wb = rotation_by({0, 0, kSpacingRad * static_cast<float>(count_)}) * leveller.q_wb();
-    member.stride = {};
-    member.log_weight = 0;
-    ranking_[count_] = &member;
+  clear();
+  for (int heading = 0; heading < kHeadings; ++heading) {
+    const Quat turn = rotation_by({0, 0, kSpacingRad * static_cast<float>(heading)});
+    add_member(belief, {turn * leveller.q_wb(), leveller.tilt_sigma_rad(), 0.4F * kSpacingRad},
+               settings);
   }
+}
+
+void HeadingBank::start(const Belief& belief, const StatedAttitude& attitude,
+                        const Settings& settings) {
+  clear();
+  add_member(belief, attitude, settings);
+}
+
+void HeadingBank::add_member(const Belief& belief, const StatedAttitude& attitude,
+                             const Settings& settings) {
+  Member& member = storage_[count_];
+  member.hypothesis = {belief};
+  add_inertial_states(member.hypothesis.belief, attitude.tilt_sigma_rad, attitude.heading_sigma_rad,
+                      settings);
+  member.q_wb = attitude.q_wb;
+  member.stride = {};
+  member.log_weight = 0;
+  ranking_[count_++] = &member;
 }
 
 void HeadingBank::integrate(const ImuReading& reading, float dt_s) {

@@ -6,6 +6,7 @@
 #include "fusion/inertial/leveller.h"
 #include "fusion/inertial/strapdown.h"
 #include "fusion/ranging/range_aiding.h"
+#include "fusion/state/stated_start.h"
 
 namespace rangerig::fusion {
 
@@ -24,6 +25,9 @@ class HeadingBank {
 
   /// Starts all headings from a belief that has no inertial states.
   void start(const Belief& belief, const Leveller& leveller, const Settings& settings);
+
+  /// Starts the one filter that a known heading needs.
+  void start(const Belief& belief, const StatedAttitude& attitude, const Settings& settings);
   void clear() { count_ = 0; }
 
   /// The likeliest comes first. Empty until started, and if all have broken down.
@@ -48,6 +52,7 @@ class HeadingBank {
   [[nodiscard]] Forecast forecast(const ImuReading& reading, float dt_s) const;
 
  private:
+  void add_member(const Belief& belief, const StatedAttitude& attitude, const Settings& settings);
   void drop_unsound();
 
   std::array<Member, kHeadings> storage_;

@@ -5,6 +5,7 @@
 
 #include "fusion/math/elementary.h"
 #include "fusion/ranging/range_model.h"
+#include "fusion/state/stated_start.h"
 
 namespace rangerig::fusion {
 namespace {
@@ -65,6 +66,11 @@ RangeAiding::Result RangeAiding::add(const RangeSample& sample, float age_s,
   const Belief& leader = hypotheses.front()->belief;
   const bool after_silence = seconds_between(last_range_ns_, now_ns) > kSilenceS;
   last_range_ns_ = now_ns;
+  first_range_ns_ = first_range_ns_.value_or(now_ns);
+  if (!has_fix_ && start_needs_no_fix(settings_)) {
+    begin_at_stated_start(now_ns, hypotheses);
+    return {fuse(entry, age_s, hypotheses), true};
+  }
   if (!searching_ && (!has_fix_ || (after_silence && is_lost(leader)))) {
     searching_ = true;
     search_has_fix_ = false;
@@ -85,6 +91,22 @@ RangeAiding::Result RangeAiding::add(const RangeSample& sample, float age_s,
     return {{.outcome = Outcome::starting}, true};
   }
   return {fuse(entry, age_s, hypotheses)};
+}
+
+float RangeAiding::since_start_s(std::int64_t now_ns) const {
+  return std::max(seconds_between(first_range_ns_.value_or(now_ns), now_ns), 0.0F);
+}
+
+void RangeAiding::begin_at_stated_start(std::int64_t now_ns,
+                                        std::span<Hypothesis* const> hypotheses) {
+  survey_heights(view_at(now_ns));
+  last_position_w_m_ = {settings_.start_x_m, settings_.start_y_m, settings_.height_m};
+  for (Hypothesis* hypothesis : hypotheses) {
+    restart(hypothesis->belief, last_position_w_m_);
+    apply_stated_start(hypothesis->belief, 0, settings_);
+  }
+  has_fix_ = true;
+  watch_.begin(now_ns);
 }
 
 RangeAiding::Result RangeAiding::search(std::int64_t now_ns, bool anchor_is_new,
@@ -116,6 +138,9 @@ RangeAiding::Result RangeAiding::search(std::int64_t now_ns, bool anchor_is_new,
   for (Hypothesis* hypothesis : hypotheses) {
     if (first_search_) {
       restart(hypothesis->belief, fix.position_w_m);
+      if (since_start_s(now_ns) <= 2 * kSearchS) {
+        apply_stated_start(hypothesis->belief, since_start_s(now_ns), settings_);
+      }
     } else {
       place(hypothesis->belief, fix.position_w_m);  // A silence does not discredit the biases.
     }

@@ -47,6 +47,11 @@ class RangeAiding {
   void rescue(Belief& belief);
 
   [[nodiscard]] bool has_fix() const { return has_fix_; }
+
+  /// Whether the track is still the one that began at the first range, and how long ago that was.
+  [[nodiscard]] bool on_first_track() const { return has_fix_ && resets_ == 0; }
+  [[nodiscard]] float since_start_s(std::int64_t now_ns) const;
+
   void count_reset() { ++resets_; }
   [[nodiscard]] Estimate report(const Kinematics& kinematics) const;
 
@@ -63,6 +68,7 @@ class RangeAiding {
   [[nodiscard]] View view_at(std::int64_t now_ns) const;
   [[nodiscard]] FixPrior prior_for(const View& view) const;
   void survey_heights(const View& view);
+  void begin_at_stated_start(std::int64_t now_ns, std::span<Hypothesis* const> hypotheses);
   Result search(std::int64_t now_ns, bool anchor_is_new, std::span<Hypothesis* const> hypotheses);
   [[nodiscard]] Fix find_better_place(std::int64_t now_ns, const Belief& belief);
   void place(Belief& belief, const Vec3& position_w_m) const;
@@ -78,6 +84,7 @@ class RangeAiding {
   bool first_search_ = true;
   bool search_has_fix_ = false;
   std::int64_t search_began_ns_ = 0;
+  std::optional<std::int64_t> first_range_ns_;
   std::int64_t last_range_ns_ = 0;
   std::uint32_t resets_ = 0;
   Vec3 last_position_w_m_ = Vec3::Zero();
