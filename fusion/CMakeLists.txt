@@ -10,6 +10,17 @@ rangerig_library(fusion
   inertial/strapdown.cpp
   math/elementary.cpp
   math/rotation.cpp
+  paper/estimators.cpp
+  paper/options.cpp
+  paper/tracker.cpp
+  paper/filters/graph.cpp
+  paper/filters/kalman.cpp
+  paper/filters/particles.cpp
+  paper/front/alignment.cpp
+  paper/front/front_end.cpp
+  paper/front/level_frame.cpp
+  paper/front/rounds.cpp
+  paper/front/scout.cpp
   ranging/first_fix.cpp
   ranging/link_table.cpp
   ranging/lock_out_watch.cpp

@@ -3,14 +3,15 @@
 #include <array>
 
 #include "fusion/eskf.h"
+#include "fusion/paper/estimators.h"
 #include "fusion/range_ekf.h"
 
 namespace rangerig::fusion {
 namespace {
 
 constexpr std::array kEstimators{
-    &kEskf,
-    &kRangeEkf,
+    &kEskf,           &kRangeEkf,  &paper::kIns,    &paper::kKf, &paper::kEkf,
+    &paper::kVsmmEkf, &paper::kPf, &paper::kVsmmPf, &paper::kFg, &paper::kIfg,
 };
 
 }  // namespace
