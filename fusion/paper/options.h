@@ -18,7 +18,8 @@ struct Options {
   float start_vx_mps;
   float start_vy_mps;
   float start_heading_rad;
-  float start_sigma;
+  float start_sigma_m;
+  float start_velocity_sigma_mps;
   float height_m;
 
   float particles;
@@ -31,8 +32,8 @@ struct Options {
 };
 
 /// Only the particle filters have the last rows.
-inline constexpr std::size_t kSharedOptionCount = 10;
-inline constexpr std::size_t kOptionCount = 12;
+inline constexpr std::size_t kSharedOptionCount = 11;
+inline constexpr std::size_t kOptionCount = 13;
 extern const std::array<Parameter, kOptionCount> kOptions;
 
 /// Takes values in the table's order. Rows beyond the last value keep their defaults.

@@ -163,10 +163,11 @@ std::optional<PlanarState> FrontEnd::start() const {
   if (!options_.has_start() && !scout_.estimate().valid) {
     return std::nullopt;
   }
-  const float given_var = square(or_else(
-      options_.start_sigma, options_.has_front_end() ? kRoughStartSigma : kExactStartSigma));
+  const float usual_sigma = options_.has_front_end() ? kRoughStartSigma : kExactStartSigma;
+  const float given_var = square(or_else(options_.start_sigma_m, usual_sigma));
   const auto velocity_var = [&](float given_mps) {
-    return std::isfinite(given_mps) ? given_var : square(kUnknownSpeedMps);
+    return square(std::isfinite(given_mps) ? or_else(options_.start_velocity_sigma_mps, usual_sigma)
+                                           : kUnknownSpeedMps);
   };
   PlanarState state = scout_state();
   if (options_.has_start()) {
