@@ -20,3 +20,5 @@ target_compile_options(fusion_tests PRIVATE -O1)  # Eigen crawls without.
 add_test(NAME Fusion.NeedsNoRuntimeThatFirmwareLacks
          COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM} -DLIBRARY=$<TARGET_FILE:rangerig_fusion>
                  -P ${CMAKE_CURRENT_SOURCE_DIR}/check_symbols.cmake)
+
+add_subdirectory(paper)

@@ -19,44 +19,67 @@ bool is_special(float range_m, Xy offset_m) {
          std::abs(range_m - std::abs(offset_m.y)) < kNearAxisM;
 }
 
+/// Factors are taken this many at a time, so that the compiler can vectorise them.
+constexpr std::size_t kBundle = 4;
+static_assert(kMostEpochRanges % kBundle == 0);
+
+using PerFactor = std::array<float, kMostEpochRanges>;
+
 /// The range factors of one epoch.
 struct Factors {
   std::size_t count = 0;
-  std::array<Xy, kMostEpochRanges> offset_m;  ///< Anchor minus predicted position [31].
-  std::array<Gaussian, kMostEpochRanges> range_m;
+  PerFactor dx_m;  ///< Anchor minus predicted position [31], as is the next.
+  PerFactor dy_m;
+  PerFactor range_m;
+  PerFactor var_m2;
+
+  void add(Xy offset_m, const PlanarRange& range) {
+    if (count % kBundle == 0) {  // The rest of a bundle has zero range, and so sends nothing.
+      for (PerFactor* column : {&dx_m, &dy_m, &range_m, &var_m2}) {
+        std::fill_n(column->begin() + count, kBundle, 0.0F);
+      }
+    }
+    dx_m[count] = offset_m.x;
+    dy_m[count] = offset_m.y;
+    range_m[count] = range.range_m;
+    var_m2[count++] = range.var_m2;
+  }
+};
+
+/// What each factor says to one axis, and the product of it all.
+struct Messages {
+  PerFactor weight;
+  PerFactor pull;
+  Information product;
+
+  template <class Message>
+  void send(std::size_t count, Message message_of) {
+    product = {};
+    for (std::size_t first = 0; first < count; first += kBundle) {
+#pragma GCC unroll 1
+      for (std::size_t lane = 0; lane < kBundle; ++lane) {
+        const Information message = message_of(first + lane);
+        weight[first + lane] = message.weight;
+        pull[first + lane] = message.pull;
+      }
+      const auto sum = [&](const PerFactor& v) {
+        return (v[first] + v[first + 1]) + (v[first + 2] + v[first + 3]);
+      };
+      product = {product.weight + sum(weight), product.pull + sum(pull)};
+    }
+  }
+
+  [[nodiscard]] Information without(std::size_t factor) const {
+    return {product.weight - weight[factor], product.pull - pull[factor]};
+  }
 };
 
 /// [39]: a range's message to one axis, relative to the prediction. The anchor lies at `along_m`
 /// on that axis, and `across` is the offset on the other. [35] gives no sign: the prediction's
 /// side of the anchor is taken.
-Information to_axis(Gaussian range_m, Gaussian across, float along_m) {
+inline Information to_axis(Gaussian range_m, Gaussian across, float along_m) {
   const Information size = through_range(range_m, across);
   return {size.weight, size.weight * along_m - std::copysign(1.0F, along_m) * size.pull};
-}
-
-/// Twice round the cycles, from the axis `kTo` to the axis `kOther` and back. The result is all
-/// the ranges' word on `kTo`, relative to the prediction.
-template <float Xy::*kTo, float Xy::*kOther>
-Information two_passes(const Factors& factors, Xy predicted_var_m2) {
-  std::array<Information, kMostEpochRanges> first;
-  Information all;
-  for (std::size_t i = 0; i < factors.count; ++i) {
-    const Xy offset_m = factors.offset_m[i];
-    first[i] = to_axis(factors.range_m[i], {offset_m.*kTo, predicted_var_m2.*kTo},
-                       offset_m.*kOther);  // [31] to [39]
-    all = {all.weight + first[i].weight, all.pull + first[i].pull};
-  }
-  Information product;
-  for (std::size_t i = 0; i < factors.count; ++i) {
-    // [41]: no factor is told what it said itself.
-    const Gaussian other = posterior({0, predicted_var_m2.*kOther},
-                                     {all.weight - first[i].weight, all.pull - first[i].pull});
-    const Xy offset_m = factors.offset_m[i];
-    const Information second = to_axis(
-        factors.range_m[i], {offset_m.*kOther - other.mean, other.var}, offset_m.*kTo);  // [42]
-    product = {product.weight + second.weight, product.pull + second.pull};              // [44]
-  }
-  return product;
 }
 
 /// [46] to [50] for one axis.
@@ -74,11 +97,37 @@ void conclude(FactorGraph::Nodes& nodes, Information ranges) {
   now.position_var_m2.*kAxis = position.var;
 }
 
+/// Twice round the cycles, in both directions.
 void pass_messages(FactorGraph::Nodes& nodes, const Factors& factors) {
-  const Information x = two_passes<&Xy::x, &Xy::y>(factors, nodes.now.position_var_m2);
-  const Information y = two_passes<&Xy::y, &Xy::x>(factors, nodes.now.position_var_m2);
-  conclude<&Xy::x>(nodes, x);
-  conclude<&Xy::y>(nodes, y);
+  const Xy var_m2 = nodes.now.position_var_m2;
+  const auto range_of = [&](std::size_t i) {
+    return Gaussian{factors.range_m[i], factors.var_m2[i]};
+  };
+
+  // Pass 1, [31] to [39]: each axis's prediction goes through each range to the other axis.
+  Messages first_x;
+  Messages first_y;
+  first_x.send(factors.count, [&](std::size_t i) {
+    return to_axis(range_of(i), {factors.dy_m[i], var_m2.y}, factors.dx_m[i]);
+  });
+  first_y.send(factors.count, [&](std::size_t i) {
+    return to_axis(range_of(i), {factors.dx_m[i], var_m2.x}, factors.dy_m[i]);
+  });
+
+  // Pass 2: what an axis knows without a range [41] goes back through that range [42].
+  Messages second_x;
+  Messages second_y;
+  second_x.send(factors.count, [&](std::size_t i) {
+    const Gaussian y = posterior({0, var_m2.y}, first_y.without(i));
+    return to_axis(range_of(i), {factors.dy_m[i] - y.mean, y.var}, factors.dx_m[i]);
+  });
+  second_y.send(factors.count, [&](std::size_t i) {
+    const Gaussian x = posterior({0, var_m2.x}, first_x.without(i));
+    return to_axis(range_of(i), {factors.dx_m[i] - x.mean, x.var}, factors.dy_m[i]);
+  });
+
+  conclude<&Xy::x>(nodes, second_x.product);  // The product is x₂ of [44].
+  conclude<&Xy::y>(nodes, second_y.product);
 }
 
 /// The variances along axes turned either way. The graph has no place for the covariance.
@@ -89,10 +138,11 @@ Xy turned_var(Xy var, Xy turn) {
 
 /// The update along the clearest axes [53, 54]. Only the corrections are turned back.
 void pass_messages_turned(FactorGraph::Nodes& nodes, Factors& factors) {
-  const std::span offsets_m = std::span(factors.offset_m).first(factors.count);
-  const Xy axis = clearest_axis(offsets_m);
-  for (Xy& offset_m : offsets_m) {
-    offset_m = turned(offset_m, reversed(axis));
+  const Xy axis = clearest_axis(std::span(factors.dx_m).first(factors.count), factors.dy_m);
+  for (std::size_t i = 0; i < factors.count; ++i) {
+    const Xy offset_m = turned({factors.dx_m[i], factors.dy_m[i]}, reversed(axis));
+    factors.dx_m[i] = offset_m.x;
+    factors.dy_m[i] = offset_m.y;
   }
   PlanarState& now = nodes.now;
   FactorGraph::Nodes local{{.position_var_m2 = turned_var(now.position_var_m2, axis),
@@ -107,38 +157,42 @@ void pass_messages_turned(FactorGraph::Nodes& nodes, Factors& factors) {
          turned_var(local.now.velocity_var_m2ps2, axis)};
 }
 
-/// The unit vector turned by quarters into the first quadrant.
-Xy folded_direction(Xy offset_m) {
-  const float length_m = std::sqrt(dot(offset_m, offset_m));
-  if (!(length_m > kNoDirectionM)) {
-    return {1, 0};
-  }
-  const Xy size = (1 / length_m) * Xy{std::abs(offset_m.x), std::abs(offset_m.y)};
-  return (offset_m.x < 0) == (offset_m.y < 0) ? size : Xy{size.y, size.x};
+/// The bearing modulo 90°, as y / (x + y) in the first quadrant: from 0 to 1, and rising with it.
+float folded_bearing(float dx_m, float dy_m) {
+  const float rise_m = choose((dx_m < 0) == (dy_m < 0), dy_m, dx_m);
+  return std::abs(rise_m) / std::max(std::abs(dx_m) + std::abs(dy_m), kNoDirectionM);
+}
+
+Xy direction_of(float bearing) {
+  const Xy direction{1 - bearing, bearing};
+  return (1 / std::sqrt(dot(direction, direction))) * direction;
 }
 
 }  // namespace
 
-Xy clearest_axis(std::span<const Xy> offsets_m) {
-  std::array<Xy, kMostEpochRanges + 1> bearings;
-  std::size_t count = 0;
-  for (const Xy offset_m : offsets_m) {
-    const Xy bearing = folded_direction(offset_m);
-    std::size_t at = count++;
-    for (; at > 0 && bearings[at - 1].y - bearings[at - 1].x > bearing.y - bearing.x; --at) {
+Xy clearest_axis(std::span<const float> dx_m, std::span<const float> dy_m) {
+  if (dx_m.empty()) {
+    return {1, 0};
+  }
+  PerFactor bearings;
+  for (std::size_t i = 0; i < dx_m.size(); ++i) {
+    const float bearing = folded_bearing(dx_m[i], dy_m[i]);
+    std::size_t at = i;
+    for (; at > 0 && bearings[at - 1] > bearing; --at) {
       bearings[at] = bearings[at - 1];
     }
     bearings[at] = bearing;
   }
-  bearings[count] = {-bearings[0].y, bearings[0].x};
-
+  Xy before = turned(direction_of(bearings[dx_m.size() - 1]), {0, -1});
   Xy middle{1, 0};
   float least_cosine = 2;
-  for (std::size_t i = 0; i < count; ++i) {
-    if (const float cosine = dot(bearings[i], bearings[i + 1]); cosine < least_cosine) {
+  for (const float bearing : std::span(bearings).first(dx_m.size())) {
+    const Xy after = direction_of(bearing);
+    if (const float cosine = dot(before, after); cosine < least_cosine) {
       least_cosine = cosine;
-      middle = bearings[i] + bearings[i + 1];
+      middle = before + after;
     }
+    before = after;
   }
   return (1 / std::sqrt(dot(middle, middle))) * middle;
 }
@@ -180,8 +234,7 @@ void FactorGraph::update(std::span<const PlanarRange> epoch) {
     if (takes(range, predicted_m)) {
       const Xy offset_m = range.anchor_m - predicted_m;
       any_special = any_special || is_special(range.range_m, offset_m);
-      factors.offset_m[factors.count] = offset_m;
-      factors.range_m[factors.count++] = {range.range_m, range.var_m2};
+      factors.add(offset_m, range);
     }
   }
   if (variant_ == Variant::improved && any_special) {

@@ -34,6 +34,6 @@ class FactorGraph final : public PlanarFilter {
 /// The direction of an x axis in the middle of the widest gap between the offsets' bearings, taken
 /// modulo 90°. For one offset that puts it at 45° [53, 54]. The paper turns for one range only,
 /// which can bring another onto an axis. Takes up to kMostEpochRanges offsets.
-[[nodiscard]] Xy clearest_axis(std::span<const Xy> offsets_m);
+[[nodiscard]] Xy clearest_axis(std::span<const float> dx_m, std::span<const float> dy_m);
 
 }  // namespace rangerig::fusion::paper

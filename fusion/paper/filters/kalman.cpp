@@ -96,6 +96,8 @@ void Kalman::measure(Xy slope, Xy origin_m, float value, float var) {
   }
 }
 
+void DeadReckoning::update(std::span<const PlanarRange> /*epoch*/) {}
+
 void LooseKalman::update(std::span<const PlanarRange> epoch) {
   if (epoch.size() < kRangesForAFix) {
     return;

@@ -31,7 +31,7 @@ class Kalman : public PlanarFilter {
 /// `ins`: the motion model alone.
 class DeadReckoning final : public Kalman {
  public:
-  void update(std::span<const PlanarRange> /*epoch*/) override {}
+  void update(std::span<const PlanarRange> epoch) override;
 };
 
 /// `kf`: loosely coupled. It fuses the epoch's least-squares fix, with that fix's covariance, so it

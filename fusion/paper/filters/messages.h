@@ -1,23 +1,32 @@
 #pragma once
 
+#include <bit>
 #include <cmath>
+#include <cstdint>
 
 /// The messages of the factor graph. Each is a one-dimensional Gaussian.
 namespace rangerig::fusion::paper {
 
 struct Gaussian {
-  float mean = 0;
-  float var = 0;
+  float mean;
+  float var;
 };
 
 /// The form in which Gaussians multiply by adding. All zero is no message.
 struct Information {
-  float weight = 0;  ///< 1 / variance
-  float pull = 0;    ///< mean / variance
+  float weight;  ///< 1 / variance
+  float pull;    ///< mean / variance
 };
 
 /// Below this D counts as zero: the message would weigh nothing, and its terms could overflow.
 inline constexpr float kLeastSquareM2 = 1e-6F;
+
+/// `condition ? a : b` with no branch, which would stop a loop from being vectorised.
+constexpr float choose(bool condition, float a, float b) {
+  const std::int32_t mask = -static_cast<std::int32_t>(condition);
+  return std::bit_cast<float>((std::bit_cast<std::int32_t>(a) & mask) |
+                              (std::bit_cast<std::int32_t>(b) & ~mask));
+}
 
 /// Through the factor z² = Δx² + Δy²: the size of the offset along one axis, from the range and
 /// the offset along the other. It is the expansion of √D to second order, D = z² − Δx².
@@ -27,10 +36,8 @@ inline constexpr float kLeastSquareM2 = 1e-6F;
 inline Information through_range(Gaussian range, Gaussian offset) {
   const float z2 = range.mean * range.mean;
   const float x2 = offset.mean * offset.mean;
-  const float d = z2 - x2;
-  if (!(d > kLeastSquareM2)) {
-    return {};
-  }
+  const bool real = z2 - x2 > kLeastSquareM2;  // Otherwise there is no message.
+  const float d = choose(real, z2 - x2, 1);
   const float inverse = 1 / d;
   const float from_range = x2 * range.var * inverse;
   const float from_offset = z2 * offset.var * inverse;
@@ -39,7 +46,7 @@ inline Information through_range(Gaussian range, Gaussian offset) {
   // [36]: the second-order terms are a perfect square, twice that of the shift in the mean.
   const float var = (z2 * range.var + x2 * offset.var) * inverse + 2 * d * bend * bend;
   const float weight = 1 / var;
-  return {weight, weight * mean};
+  return {choose(real, weight, 0), choose(real, weight * mean, 0)};
 }
 
 /// [20]

@@ -37,6 +37,7 @@ bool Rounds::note(std::uint16_t id, std::int64_t time_ns) {
   if (found == ends.end() && count_ == ends_.size()) {
     return false;  // No round waits for it.
   }
+  has_newcomer_ = has_newcomer_ || found == ends.end();
   FarEnd& end = found != ends.end() ? *found : (ends_[count_++] = {.id = id});
   end.heard_ns = time_ns;
   end.had_turn = true;
@@ -44,9 +45,12 @@ bool Rounds::note(std::uint16_t id, std::int64_t time_ns) {
   return end.seated;
 }
 
-bool Rounds::complete() const { return std::ranges::all_of(known(), &FarEnd::had_turn); }
+bool Rounds::complete() const {
+  return !has_newcomer_ && std::ranges::all_of(known(), &FarEnd::had_turn);
+}
 
 void Rounds::close() {
+  has_newcomer_ = false;
   for (FarEnd& end : std::span(ends_).first(count_)) {
     end.had_turn = false;
   }

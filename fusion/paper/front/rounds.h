@@ -21,7 +21,8 @@ class Rounds {
   /// until they fall silent.
   bool note(std::uint16_t id, std::int64_t time_ns);
 
-  /// Whether every far end that was heard lately has had its turn.
+  /// Whether every far end that was heard lately has had its turn. Never after a newcomer, since
+  /// more may follow it.
   [[nodiscard]] bool complete() const;
 
   void close();
@@ -39,6 +40,7 @@ class Rounds {
   std::array<FarEnd, 32> ends_;
   std::size_t count_ = 0;
   std::int64_t latest_ns_ = 0;
+  bool has_newcomer_ = false;
 };
 
 }  // namespace rangerig::fusion::paper
