@@ -3,6 +3,7 @@ rangerig_tests(hil
     course_test.cpp
     real_walks_test.cpp
     replay_test.cpp
+    scenario_test.cpp
     score_test.cpp
     simulator_test.cpp
   LIBRARIES test_support rangerig::hil)
