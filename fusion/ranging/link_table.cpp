@@ -13,6 +13,7 @@ constexpr float kRepeatIntervalS = 0.35F;
 constexpr float kOutdatedAfterM = 0.2F;
 constexpr float kRecentS = 1.1F;
 constexpr float kSlotHeldS = 2;
+constexpr float kDisagreeingScatter = 3;
 
 }  // namespace
 
@@ -73,6 +74,18 @@ bool LinkTable::claim_slot(Link& link) {
   }
   link.slot = std::exchange(quietest.slot, kNoSlot);
   return true;
+}
+
+bool LinkTable::most_disagree(std::int64_t now_ns) const {
+  int in_view = 0;
+  int disagreeing = 0;
+  for (const Link& link : links()) {
+    if (link.scatter > kDisagreeingScatter && is_recent(link, now_ns)) {
+      ++disagreeing;
+    }
+    in_view += is_recent(link, now_ns) ? 1 : 0;
+  }
+  return disagreeing >= 2 && 2 * disagreeing > in_view;
 }
 
 bool is_recent(const Link& link, std::int64_t now_ns) {

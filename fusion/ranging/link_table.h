@@ -46,6 +46,10 @@ class LinkTable {
   /// Owners that are still heard keep theirs, or a long round of anchors would evict all in turn.
   bool claim_slot(Link& link);
 
+  /// Whether most far ends in view, and at least two, have lately been surprising. One such link is
+  /// suspect itself; most of them make the track the suspect.
+  [[nodiscard]] bool most_disagree(std::int64_t now_ns) const;
+
   [[nodiscard]] std::span<const Link> links() const { return std::span(links_).first(count_); }
 
  private:

@@ -38,15 +38,15 @@ bool LockOutWatch::due(std::int64_t now_ns) const {
 }
 
 Fix LockOutWatch::check(std::int64_t now_ns, const Vec3& position_w_m,
-                        std::span<const Sighting> sightings, const FixPrior& prior) {
+                        std::span<const Sighting> sightings, const FixPrior& prior, bool disputed) {
   last_check_ns_ = now_ns;
   const Fix here = fix_at(position_w_m, sightings, prior);
   Fix fix = here.misfit > kClearlyBetter ? find_fix(sightings, prior) : Fix{};
   const bool failed = fix.found && fix.misfit < here.misfit - kClearlyBetter &&
                       (fix.position_w_m - position_w_m).norm() > kElsewhereM;
-  failed_checks_ = failed ? failed_checks_ + 1 : 0;
-  const bool blocked = could_be_blocked_paths(sightings, here);
-  if (failed_checks_ < (blocked ? kChecksIfBlocked : kChecksToReset)) {
+  failed_checks_ = failed ? failed_checks_ + 1 : failed_checks_ / 2;
+  const bool blocked = !disputed && could_be_blocked_paths(sightings, here);
+  if (!failed || failed_checks_ < (blocked ? kChecksIfBlocked : kChecksToReset)) {
     return {};
   }
   failed_checks_ = 0;

@@ -16,9 +16,11 @@ class LockOutWatch {
 
   [[nodiscard]] bool due(std::int64_t now_ns) const;
 
-  /// The place to start again from; not `found` while the track is to be kept.
+  /// The place to start again from; not `found` while the track is to be kept. A track that is
+  /// `disputed` by most links cannot plead a few blocked paths.
   [[nodiscard]] Fix check(std::int64_t now_ns, const Vec3& position_w_m,
-                          std::span<const Sighting> sightings, const FixPrior& prior);
+                          std::span<const Sighting> sightings, const FixPrior& prior,
+                          bool disputed);
 
  private:
   std::int64_t last_check_ns_ = 0;

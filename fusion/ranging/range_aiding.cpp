@@ -32,12 +32,26 @@ constexpr float kFlatWithinM = 0.3F;
 /// Biases change slowly, and ageing them costs as much as fusing a range.
 constexpr float kAgeingStepS = 0.075F;
 
+/// A track that most links dispute is loosened by this much noise. It would otherwise stay sure of
+/// itself, and discount the very ranges that lead back.
+constexpr float kDisputedPositionDensityM2ps = 0.2F;
+constexpr float kDisputedVelocityDensityM2ps3 = 0.5F;
+
 constexpr float kScatterGain = 0.2F;
 constexpr float kLargestSurprise = 16;
 
 bool is_lost(const Belief& belief) {
   return belief.variance(state::kPosition) + belief.variance(state::kPosition + 1) >
          square(kLostSigmaM);
+}
+
+void loosen_track(Belief& belief, float dt_s) {
+  for (int axis = 0; axis < 2; ++axis) {
+    const int position = state::kPosition + axis;
+    const int velocity = state::kVelocity + axis;
+    belief.add_covariance(position, position, kDisputedPositionDensityM2ps * dt_s);
+    belief.add_covariance(velocity, velocity, kDisputedVelocityDensityM2ps3 * dt_s);
+  }
 }
 
 }  // namespace
@@ -159,7 +173,9 @@ Fix RangeAiding::find_better_place(std::int64_t now_ns, const Belief& belief) {
   }
   const View view = view_at(now_ns);
   survey_heights(view);
-  return watch_.check(now_ns, belief.mean3(state::kPosition), view.sightings(), prior_for(view));
+  disputed_ = links_.most_disagree(now_ns);
+  return watch_.check(now_ns, belief.mean3(state::kPosition), view.sightings(), prior_for(view),
+                      disputed_);
 }
 
 RangeUpdate RangeAiding::fuse(const LinkTable::Entry& entry, float age_s,
@@ -268,6 +284,9 @@ void RangeAiding::age(Hypothesis& hypothesis, float dt_s) const {
   hypothesis.unaged_s += dt_s;
   if (hypothesis.unaged_s >= kAgeingStepS) {
     age_range_biases(hypothesis.belief, hypothesis.unaged_s, settings_);
+    if (disputed_) {
+      loosen_track(hypothesis.belief, std::min(hypothesis.unaged_s, kSilenceS));
+    }
     restrain(hypothesis.belief, hypothesis.unaged_s, height_hint_, settings_);
     hypothesis.unaged_s = 0;
   }

@@ -81,6 +81,7 @@ class RangeAiding {
   LockOutWatch watch_;
   bool has_fix_ = false;
   bool searching_ = false;  ///< Ranges go towards a fix instead of into the beliefs.
+  bool disputed_ = false;   ///< Most links disagree with the track.
   bool first_search_ = true;
   bool search_has_fix_ = false;
   std::int64_t search_began_ns_ = 0;
