@@ -12,6 +12,9 @@ constexpr int kChecksIfBlocked = 9;
 constexpr float kClearlyBetter = 3.5F;
 constexpr float kElsewhereM = 0.7F;
 
+/// Wild ranges fit some place by chance, but not the same one check after check.
+constexpr float kSamePlaceM = 3;
+
 /// Whether a few blocked paths, which only lengthen ranges, would account for all that is amiss.
 bool could_be_blocked_paths(std::span<const Sighting> sightings, const Fix& here) {
   std::size_t too_long = 0;
@@ -44,7 +47,13 @@ Fix LockOutWatch::check(std::int64_t now_ns, const Vec3& position_w_m,
   Fix fix = here.misfit > kClearlyBetter ? find_fix(sightings, prior) : Fix{};
   const bool failed = fix.found && fix.misfit < here.misfit - kClearlyBetter &&
                       (fix.position_w_m - position_w_m).norm() > kElsewhereM;
-  failed_checks_ = failed ? failed_checks_ + 1 : failed_checks_ / 2;
+  if (failed) {
+    const bool same_place = (fix.position_w_m.head<2>() - rival_w_m_).norm() < kSamePlaceM;
+    failed_checks_ = same_place ? failed_checks_ + 1 : 1;
+    rival_w_m_ = fix.position_w_m.head<2>();
+  } else {
+    failed_checks_ /= 2;
+  }
   const bool blocked = !disputed && could_be_blocked_paths(sightings, here);
   if (!failed || failed_checks_ < (blocked ? kChecksIfBlocked : kChecksToReset)) {
     return {};

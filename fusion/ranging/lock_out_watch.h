@@ -25,6 +25,7 @@ class LockOutWatch {
  private:
   std::int64_t last_check_ns_ = 0;
   int failed_checks_ = 0;
+  Vec2 rival_w_m_ = Vec2::Zero();  ///< Where the last failed check would rather be.
 };
 
 }  // namespace rangerig::fusion

@@ -105,6 +105,22 @@ TEST_P(EitherEstimator, ShrugsOffWildRangesFromTheStart) {
   EXPECT_LT(rig.run(30).rmse_m, 0.12);
 }
 
+TEST_P(EitherEstimator, IsSoonBackAfterEveryRangeWasWrong) {
+  for (const double offset_m : {0.0, 1.0, 3.0}) {
+    Rig rig(GetParam());
+    rig.run(10);
+    bool spoilt = true;
+    rig.alter_range = [&](RangeSample& sample) {
+      sample.range_m +=
+          spoilt ? static_cast<float>(offset_m + 3 * (rig.random.uniform() - 0.5)) : 0;
+    };
+    EXPECT_EQ(rig.run(5).invalid_estimates, 0);
+    spoilt = false;
+    rig.run(3);
+    EXPECT_LT(rig.run(3).worst_m, 0.3) << offset_m;
+  }
+}
+
 TEST_P(EitherEstimator, AStuckAnchorDoesNotPull) {
   Rig silent(GetParam());
   silent.anchors.resize(4);
