@@ -225,7 +225,7 @@ TEST_F(Replay, KeepsEveryParameterAndRefusesWrongOnes) {
   expect_refusal("run walk --set range_sgima=1", {"Did you mean 'range_sigma'?"});
   expect_refusal("run walk --set range_sigma=-1", {"'-1' is not a number from"});
   expect_refusal("run walk --set range_sigma", {"KEY=VALUE"});
-  expect_refusal("run walk --estimator ekfs", {"Did you mean 'eskf'?"});
+  expect_refusal("run walk --estimator eskff", {"Did you mean 'eskf'?"});
   expect_refusal("run walk --rate 5", {"--rate", "from 10"});
   expect_refusal("run run", {"is a run, not a recording"});
 }
