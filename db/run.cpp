@@ -55,7 +55,8 @@ Cursor<Estimate> Run::estimates() const {
 }
 
 Cursor<Update> Run::updates() const {
-  return Cursor<Update>(sources_of<Update>(store_->sql(), entry_.id, "update"));
+  return Cursor<Update>(
+      sources_of<Update>(store_->sql(), entry_.id, "update", StreamReader<Update>::Order::written));
 }
 
 RunWriter::RunWriter(Store& store, EntryId run, const RunSetup& setup)

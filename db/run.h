@@ -47,19 +47,43 @@ class OutputDigest {
   Digest updates_;
 };
 
-class Run {
+/// Takes an estimator's output as it comes.
+class RunOutput {
+ public:
+  virtual ~RunOutput() = default;
+
+  virtual void add(const Estimate& estimate) = 0;
+  virtual void add(const Update& update) = 0;
+  virtual void finish(std::int64_t resets) = 0;
+};
+
+/// A finished run, stored or not.
+class RunResult {
+ public:
+  virtual ~RunResult() = default;
+
+  [[nodiscard]] virtual const RunSetup& setup() const = 0;
+  [[nodiscard]] virtual Recording recording() const = 0;
+  [[nodiscard]] virtual std::int64_t resets() const = 0;
+  [[nodiscard]] virtual Cursor<Estimate> estimates() const = 0;
+
+  /// In the order in which the ranges were fed, which late ones take out of time order.
+  [[nodiscard]] virtual Cursor<Update> updates() const = 0;
+};
+
+class Run final : public RunResult {
  public:
   Run(const Store& store, Entry entry);
 
   [[nodiscard]] const Entry& entry() const { return entry_; }
-  [[nodiscard]] const RunSetup& setup() const { return setup_; }
-  [[nodiscard]] Recording recording() const;
-  [[nodiscard]] std::int64_t resets() const { return resets_; }
   [[nodiscard]] const std::string& digest() const { return digest_; }
   [[nodiscard]] const std::string& score_json() const { return score_json_; }
 
-  [[nodiscard]] Cursor<Estimate> estimates() const;
-  [[nodiscard]] Cursor<Update> updates() const;
+  [[nodiscard]] const RunSetup& setup() const override { return setup_; }
+  [[nodiscard]] Recording recording() const override;
+  [[nodiscard]] std::int64_t resets() const override { return resets_; }
+  [[nodiscard]] Cursor<Estimate> estimates() const override;
+  [[nodiscard]] Cursor<Update> updates() const override;
 
  private:
   const Store* store_;
@@ -71,13 +95,13 @@ class Run {
 };
 
 /// Fills a new entry with an estimator's output, within the caller's transaction.
-class RunWriter {
+class RunWriter final : public RunOutput {
  public:
   RunWriter(Store& store, EntryId run, const RunSetup& setup);
 
-  void add(const Estimate& estimate);
-  void add(const Update& update);
-  void finish(std::int64_t resets);
+  void add(const Estimate& estimate) override;
+  void add(const Update& update) override;
+  void finish(std::int64_t resets) override;
 
  private:
   Connection* sql_;

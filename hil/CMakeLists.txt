@@ -2,6 +2,8 @@ find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 
 rangerig_library(hil
   emulators/bench.cpp
+  faults/fault.cpp
+  faults/injector.cpp
   run/defaults.cpp
   run/feed.cpp
   run/readiness.cpp
@@ -12,6 +14,7 @@ rangerig_library(hil
   score/bound.cpp
   score/course.cpp
   score/innovations.cpp
+  score/recovery.cpp
   score/score.cpp
   score/track_score.cpp
   score/truth_score.cpp
@@ -19,9 +22,16 @@ rangerig_library(hil
   sim/path.cpp
   sim/scenario.cpp
   sim/simulator.cpp
+  suite/baseline.cpp
+  suite/check.cpp
+  suite/junit.cpp
+  suite/suite.cpp
+  suite/trials.cpp
+  suite/verdict.cpp
 )
 rangerig_embed(rangerig_hil sim/scenarios/hall-walk.toml sim/scenarios/li2022-complex.toml
                sim/scenarios/li2022-hall.toml sim/scenarios/li2022-normal.toml)
+rangerig_embed(rangerig_hil suite/suites/faults.toml suite/suites/li2022.toml)
 target_link_libraries(rangerig_hil PUBLIC rangerig::daq rangerig::fusion PRIVATE Eigen3::Eigen)
 add_subdirectory(emulators/imu)
 add_subdirectory(emulators/uwb)

@@ -11,6 +11,7 @@ add_executable(rangerig
   cli/recording_view.cpp
   cli/rig_options.cpp
   cli/run_view.cpp
+  cli/suite_view.cpp
   cli/terminal.cpp
 )
 target_link_libraries(rangerig PRIVATE rangerig::hil Boost::program_options)

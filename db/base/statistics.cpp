@@ -1,6 +1,7 @@
 #include "db/base/statistics.h"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
 
@@ -20,6 +21,19 @@ double Moments::sigma() const {
 }
 
 double Moments::rms() const { return std::hypot(mean(), sigma()); }
+
+double Moments::half_interval_95() const {
+  if (count_ < 2) {
+    return kNone;
+  }
+  // Student's t: a table for the fewest degrees of freedom, then its expansion, right to 0.1 %.
+  constexpr std::array kFewest{12.706, 4.303, 3.182, 2.776};
+  const auto freedom = static_cast<double>(count_ - 1);
+  const double t = count_ <= 5
+                       ? kFewest.at(count_ - 2)
+                       : 1.95996 + (2.3723 + (2.8225 + 2.5558 / freedom) / freedom) / freedom;
+  return t * sigma() / std::sqrt(freedom);
+}
 
 void Quantiles::add(double value) {
   // A double's exponent and the first bits of its mantissa number the bins, in order.

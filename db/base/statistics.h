@@ -15,6 +15,10 @@ class Moments {
   [[nodiscard]] double mean() const { return count_ > 0 ? mean_ : kNone; }
   [[nodiscard]] double sigma() const;  ///< Divides by the count.
   [[nodiscard]] double rms() const;
+
+  /// Half the width of the mean's 95 % confidence interval; NaN for fewer than two.
+  [[nodiscard]] double half_interval_95() const;
+
   [[nodiscard]] double least() const { return least_; }
   [[nodiscard]] double most() const { return most_; }
 

@@ -113,6 +113,18 @@ std::string printable(std::string_view text) {
   return result;
 }
 
+std::string markup_text(std::string_view text) {
+  std::string result;
+  for (const char c : printable(text)) {
+    const bool special = std::string_view("<>&\"'").find(c) != std::string_view::npos;
+    result += special ? fmt::format("&#{};", int{c}) : std::string(1, c);
+    if (result.ends_with("\uFFFE") || result.ends_with("\uFFFF")) {  // XML has no such characters.
+      result.replace(result.size() - 3, 3, "\uFFFD");
+    }
+  }
+  return result;
+}
+
 std::string in_quotes(std::string_view text) {
   constexpr std::size_t kLongest = 120;
   if (text.size() <= kLongest) {

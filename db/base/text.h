@@ -19,6 +19,9 @@ namespace rangerig::db {
 /// Safe for a terminal: control characters and broken UTF-8 become visible escapes.
 [[nodiscard]] std::string printable(std::string_view text);
 
+/// Printable, and nothing but text within an element or attribute of XML or HTML.
+[[nodiscard]] std::string markup_text(std::string_view text);
+
 /// A user's text for a message: printable, in quotes, and cut short if long.
 [[nodiscard]] std::string in_quotes(std::string_view text);
 

@@ -111,6 +111,14 @@ void OutputFile::fail() const {
                                 in_quotes(path_.string()), std::strerror(errno)));
 }
 
+void write_whole_file(const fs::path& path, std::string_view bytes) {
+  Staged staged(path, Staged::Kind::file, true);
+  OutputFile file(staged.path());
+  file.write(bytes);
+  file.close();
+  staged.commit();
+}
+
 std::string number_text(double value) {
   std::array<char, 32> text{};
   // Whole numbers stay whole: ticks in scientific notation would read badly elsewhere.

@@ -221,6 +221,39 @@ bool TomlTable::holds_text(std::string_view key) const { return (*node_->table)[
 
 bool TomlTable::holds_table(std::string_view key) const { return (*node_->table)[key].is_table(); }
 
+bool TomlTable::holds_array(std::string_view key) const { return (*node_->table)[key].is_array(); }
+
+std::vector<std::vector<std::string>> TomlTable::choices(std::string_view key) const {
+  const auto elements = [](const toml::node* node) {
+    std::vector<const toml::node*> found;
+    for (std::size_t at = 0; node->is_array() && at < node->as_array()->size(); ++at) {
+      found.push_back(node->as_array()->get(at));
+    }
+    return node->is_array() ? found : std::vector{node};
+  };
+  if (!has(key) || elements(node_->table->get(key)).empty()) {
+    refuse(key, "must have at least one value.");
+  }
+  std::vector<std::vector<std::string>> found;
+  for (const toml::node* outer : elements(node_->table->get(key))) {
+    found.emplace_back();
+    for (const toml::node* inner : elements(outer)) {
+      if (inner->is_string()) {
+        found.back().push_back(inner->as_string()->get());
+      } else if (inner->is_integer()) {
+        found.back().push_back(std::to_string(inner->as_integer()->get()));
+      } else if (inner->is_floating_point()) {
+        found.back().push_back(fmt::format("{}", inner->as_floating_point()->get()));
+      } else if (inner->is_boolean()) {
+        found.back().emplace_back(inner->as_boolean()->get() ? "true" : "false");
+      } else {
+        refuse(key, "must hold only texts and numbers.");
+      }
+    }
+  }
+  return found;
+}
+
 std::vector<std::string> TomlTable::keys() const {
   std::vector<std::string> keys;
   for (const auto& [key, value] : *node_->table) {

@@ -28,6 +28,7 @@ class TomlTable {
   [[nodiscard]] bool has(std::string_view key) const;
   [[nodiscard]] bool holds_text(std::string_view key) const;
   [[nodiscard]] bool holds_table(std::string_view key) const;
+  [[nodiscard]] bool holds_array(std::string_view key) const;
   [[nodiscard]] std::vector<std::string> keys() const;  ///< Sorted.
 
   /// With no `fallback`, the key is required.
@@ -42,6 +43,10 @@ class TomlTable {
 
   /// An array of arrays of `size` numbers; empty if the key is absent.
   [[nodiscard]] std::vector<std::vector<double>> rows(std::string_view key, std::size_t size) const;
+
+  /// A text or number, or an array of them, or of arrays of them; each as text. One that stands
+  /// alone counts as an array of one, at either level.
+  [[nodiscard]] std::vector<std::vector<std::string>> choices(std::string_view key) const;
 
   /// An empty table if the key is absent.
   [[nodiscard]] TomlTable table(std::string_view key) const;

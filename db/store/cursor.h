@@ -91,21 +91,21 @@ class Cursor {
 };
 
 template <class Record>
-[[nodiscard]] typename Cursor<Record>::Source source_of(const Connection& sql,
-                                                        const StreamInfo& stream) {
-  using Reader = StreamReader<Record>;
-  return [reader = std::make_shared<Reader>(sql, stream, Reader::Order::time)](Record& record) {
+[[nodiscard]] typename Cursor<Record>::Source source_of(
+    const Connection& sql, const StreamInfo& stream,
+    typename StreamReader<Record>::Order order = StreamReader<Record>::Order::time) {
+  return [reader = std::make_shared<StreamReader<Record>>(sql, stream, order)](Record& record) {
     return reader->next(record);
   };
 }
 
 template <class Record>
-[[nodiscard]] std::vector<typename Cursor<Record>::Source> sources_of(const Connection& sql,
-                                                                      std::int64_t entry,
-                                                                      std::string_view kind) {
+[[nodiscard]] std::vector<typename Cursor<Record>::Source> sources_of(
+    const Connection& sql, std::int64_t entry, std::string_view kind,
+    typename StreamReader<Record>::Order order = StreamReader<Record>::Order::time) {
   std::vector<typename Cursor<Record>::Source> sources;
   for (const StreamInfo& stream : streams_of(sql, entry, kind)) {
-    sources.push_back(source_of<Record>(sql, stream));
+    sources.push_back(source_of<Record>(sql, stream, order));
   }
   return sources;
 }

@@ -35,14 +35,14 @@ db::Estimate stored_form(std::int64_t time_ns, const fusion::Estimate& estimate,
 }  // namespace
 
 Feed::Feed(fusion::Estimator& estimator, Site site, Tracked tracked, double rate_hz,
-           db::RunWriter& output)
+           db::RunOutput& output)
     : estimator_(&estimator),
       site_(std::move(site)),
       tracked_(tracked),
       period_ns_(db::to_nanoseconds(1 / rate_hz)),
       output_(&output) {}
 
-void Feed::estimate_before(std::int64_t time_ns) {
+void Feed::wait_until(std::int64_t time_ns) {
   while (next_estimate_ns_ < time_ns) {
     if (next_estimate_ns_ - latest_ns_ > kLongestSilenceNs) {
       next_estimate_ns_ = time_ns;
@@ -54,12 +54,13 @@ void Feed::estimate_before(std::int64_t time_ns) {
     }
     next_estimate_ns_ += period_ns_;
   }
-  latest_ns_ = time_ns;
+  latest_ns_ = std::max(latest_ns_, time_ns);
 }
 
 void Feed::start_or_advance(std::int64_t time_ns) {
-  next_estimate_ns_ = next_estimate_ns_ == db::kNoTime ? time_ns : next_estimate_ns_;
-  estimate_before(time_ns);
+  next_estimate_ns_ =
+      next_estimate_ns_ == db::kNoTime ? std::max(time_ns, latest_ns_) : next_estimate_ns_;
+  wait_until(time_ns);
 }
 
 void Feed::add(const db::ImuSample& sample) {
@@ -68,31 +69,34 @@ void Feed::add(const db::ImuSample& sample) {
       {sample.time_ns, narrowed(sample.rate_radps), narrowed(sample.specific_force_mps2)});
 }
 
-void Feed::add(const db::Range& range) {
-  const bool first_end = range.tag == tracked_.device;
-  if (!first_end && !(tracked_.either_end && range.anchor == tracked_.device)) {
-    estimate_before(range.time_ns);  // Time passes, also while only others are heard.
+void Feed::add(const db::Range& range, const db::Vector3& survey_error_m) {
+  const std::optional<db::DeviceNumber> other = tracked_.far_end_of(range);
+  if (!other) {
+    wait_until(range.time_ns);  // Time passes, also while only others are heard.
     return;
   }
   start_or_advance(range.time_ns);
-  const db::DeviceNumber far_end = first_end ? range.anchor : range.tag;
+  const db::DeviceNumber far_end = *other;
   fusion::RangeSample sample{
       .time_ns = range.time_ns,
       .anchor_id = far_end,
       .range_m = static_cast<float>(range.range_m),
       .rx_power_dbm = static_cast<float>(range.details[db::Detail::rx_power]),
       .fp_power_dbm = static_cast<float>(range.details[db::Detail::fp_power])};
-  const fusion::RangeUpdate update =
-      site_.locate(far_end, sample)
-          ? estimator_->add_range(sample)
-          : fusion::RangeUpdate{.outcome = fusion::Outcome::unknown_anchor};
+  fusion::RangeUpdate update{.outcome = fusion::Outcome::unknown_anchor};
+  if (site_.locate(far_end, sample)) {
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      sample.anchor_w_m[axis] += static_cast<float>(survey_error_m[axis]);
+    }
+    update = estimator_->add_range(sample);
+  }
   output_->add(db::Update{range.time_ns, far_end, range.range_m, update.innovation_m,
                           update.innovation_var_m2, update.weight,
                           static_cast<std::uint8_t>(update.outcome)});
 }
 
 void Feed::finish() {
-  estimate_before(latest_ns_ + 1);
+  wait_until(latest_ns_ + 1);
   output_->finish(estimator_->estimate_at(latest_ns_).resets);
 }
 

@@ -6,7 +6,7 @@
 #include <cstddef>
 
 #include "db/base/text.h"
-#include "hil/run/feed.h"
+#include "hil/faults/injector.h"
 #include "hil/run/readiness.h"
 #include "hil/run/review.h"
 #include "hil/run/settings.h"
@@ -28,7 +28,7 @@ const fusion::EstimatorInfo& choose_estimator(const db::Recording& recording,
 }
 
 /// At equal times peers come first and ranges last, so that a range meets the newest of both.
-void feed_in_time_order(const db::Recording& recording, bool with_imu, Feed& feed,
+void feed_in_time_order(const db::Recording& recording, bool with_imu, FaultInjector& feed,
                         const db::Warn& warn, const db::Progress& progress) {
   db::Cursor<db::PeerPosition> peers = recording.peers();
   db::Cursor<db::ImuSample> imu = with_imu ? recording.imu() : db::Cursor<db::ImuSample>({});
@@ -64,41 +64,55 @@ void feed_in_time_order(const db::Recording& recording, bool with_imu, Feed& fee
 
 }  // namespace
 
+Replay::Replay(const db::Store& store, db::Recording recording, const RunChoices& choices)
+    : recording_(std::move(recording)),
+      estimator_(&choose_estimator(recording_, choices.estimator)),
+      faults_(choices.faults) {
+  const db::Roles roles = db::roles_of(store, recording_);
+  if (const std::vector<std::string> missing = missing_for_run(recording_, roles);
+      !missing.empty()) {
+    throw db::InputError(fmt::format("{} cannot be run. It lacks {}.",
+                                     db::in_quotes(recording_.entry().name),
+                                     fmt::join(missing, ". It also lacks ")));
+  }
+  tracked_ = choose_tag(recording_, roles, choices.tag);
+  setup_ = {.recording = recording_.entry().id,
+            .estimator = std::string(estimator_->name),
+            .tag = recording_.devices().at(tracked_.device),
+            .settings = resolve_settings(*estimator_, recording_, choices.assignments),
+            .anchors = recording_.anchors(),
+            .faults_json = faults_to_json(faults_),
+            .seed = choices.seed,
+            .rate_hz = choices.rate_hz,
+            .settle_s = choices.settle_s};
+}
+
+void Replay::execute(db::RunOutput& output, const db::Warn& warn,
+                     const db::Progress& progress) const {
+  Site site(recording_.devices(), setup_.anchors, recording_.peers().peek());
+  std::vector<std::max_align_t> storage(estimator_->size_bytes / sizeof(std::max_align_t) + 1);
+  fusion::Estimator* estimator = estimator_->construct(
+      storage.data(), parameter_values(*estimator_, setup_.settings, site.origin_m()));
+  Feed feed(*estimator, std::move(site), tracked_, setup_.rate_hz, output);
+  FaultInjector injector(faults_, setup_.seed, recording_, feed);
+  feed_in_time_order(recording_, estimator_->needs_imu, injector, warn, progress);
+  feed.finish();
+}
+
 db::Entry replay(db::Store& store, const ReplayRequest& request, const db::Warn& warn,
                  const db::Progress& progress) {
   db::Transaction transaction = store.write();
-  const db::Recording recording(store, store.get(request.recording, db::EntryKind::recording));
-  if (store.state(recording.entry()) == db::EntryState::running) {
+  const db::Entry recording = store.get(request.recording, db::EntryKind::recording);
+  if (store.state(recording) == db::EntryState::running) {
     warn("the recording is still running, so this run covers only what it holds now");
   }
-  const fusion::EstimatorInfo& info = choose_estimator(recording, request.estimator);
-  const db::Roles roles = db::roles_of(store, recording);
-  if (const std::vector<std::string> missing = missing_for_run(recording, roles);
-      !missing.empty()) {
-    throw db::InputError(fmt::format("{} cannot be run. It lacks {}.",
-                                     db::in_quotes(request.recording),
-                                     fmt::join(missing, ". It also lacks ")));
-  }
-  const Tracked tracked = choose_tag(recording, roles, request.tag);
-  const db::RunSetup setup{.recording = recording.entry().id,
-                           .estimator = std::string(info.name),
-                           .tag = recording.devices().at(tracked.device),
-                           .settings = resolve_settings(info, recording, request.assignments),
-                           .anchors = recording.anchors(),
-                           .rate_hz = request.rate_hz,
-                           .settle_s = request.settle_s};
-  const std::string stem = request.recording + "." + setup.estimator;
+  const Replay plan(store, {store, recording}, request.choices);
+  const std::string stem = request.recording + "." + plan.setup().estimator;
   db::Entry entry = store.create(
       {request.name.value_or(request.replace ? stem : store.free_name(stem)), request.replace},
       db::EntryKind::run, warn);
-
-  Site site(recording.devices(), setup.anchors, recording.peers().peek());
-  std::vector<std::max_align_t> storage(info.size_bytes / sizeof(std::max_align_t) + 1);
-  fusion::Estimator* estimator =
-      info.construct(storage.data(), parameter_values(info, setup.settings, site.origin_m()));
-  db::RunWriter output(store, entry.id, setup);
-  Feed feed(*estimator, std::move(site), tracked, setup.rate_hz, output);
-  feed_in_time_order(recording, info.needs_imu, feed, warn, progress);
+  db::RunWriter output(store, entry.id, plan.setup());
+  plan.execute(output, warn, progress);
 
   const db::Run run(store, entry);
   review_run(run, rescore(store, run, warn), warn);

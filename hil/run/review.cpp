@@ -11,14 +11,14 @@
 namespace rangerig::hil {
 namespace {
 
-bool is_left_to_estimator(const db::Run& run, std::string_view parameter) {
+bool is_left_to_estimator(const db::RunResult& run, std::string_view parameter) {
   const std::vector<db::Setting>& settings = run.setup().settings;
   const auto setting = std::ranges::find(settings, parameter, &db::Setting::name);
   return setting != settings.end() && !db::present(setting->value);
 }
 
 /// Ranges cannot tell a place from its mirror image in a line or a plane of anchors.
-void review_geometry(const db::Run& run, const Score& score, const db::Warn& warn) {
+void review_geometry(const db::RunResult& run, const Score& score, const db::Warn& warn) {
   db::Moments x_m;
   db::Moments y_m;
   db::Moments sum_m;
@@ -52,7 +52,7 @@ void review_geometry(const db::Run& run, const Score& score, const db::Warn& war
 
 }  // namespace
 
-void review_run(const db::Run& run, const Score& score, const db::Warn& warn) {
+void review_run(const db::RunResult& run, const Score& score, const db::Warn& warn) {
   const std::string tag = db::in_quotes(run.setup().tag);
   std::vector<std::string> unplaced;
   for (const AnchorInnovations& anchor : score.innovations.anchors) {
@@ -78,6 +78,9 @@ void review_run(const db::Run& run, const Score& score, const db::Warn& warn) {
         fmt::format("{} never found where {} is: too few anchors were heard, or their ranges "
                     "do not fit the survey",
                     run.setup().estimator, tag));
+  }
+  if (score.non_finite_estimates > 0) {
+    warn(fmt::format("{} estimates are not finite", score.non_finite_estimates));
   }
   if (score.innovations.all.refused_share() > 0.3) {
     warn(fmt::format("{:.0f} % of the ranges were refused; check the survey, its ids and the units",

@@ -31,7 +31,7 @@ double AnchorInnovations::refused_share() const {
   return refused / (refused + count(Outcome::fused) + count(Outcome::starting));
 }
 
-Innovations summarize_updates(const db::Run& run) {
+Innovations summarize_updates(const db::RunResult& run) {
   Innovations innovations;
   std::map<db::DeviceNumber, AnchorInnovations> by_device;
   for (const db::Update& update : run.updates()) {

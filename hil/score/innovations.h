@@ -31,6 +31,6 @@ struct Innovations {
 };
 
 /// Needs no reference.
-[[nodiscard]] Innovations summarize_updates(const db::Run& run);
+[[nodiscard]] Innovations summarize_updates(const db::RunResult& run);
 
 }  // namespace rangerig::hil

@@ -12,7 +12,7 @@ namespace {
 using db::Json;
 using db::put;
 
-Grid grid_of(const db::Run& run) {
+Grid grid_of(const db::RunResult& run) {
   const db::Extent ranges = run.recording().range_extent();
   return ranges.timed()
              ? Grid{ranges.first_ns + db::to_nanoseconds(run.setup().settle_s), ranges.last_ns}
@@ -21,6 +21,14 @@ Grid grid_of(const db::Run& run) {
 
 double share(std::int64_t part, std::int64_t whole) {
   return whole > 0 ? static_cast<double>(part) / static_cast<double>(whole) : db::kAbsent;
+}
+
+bool is_finite(const db::Estimate& estimate) {
+  const auto finite = [](const auto& values) {
+    return std::ranges::all_of(values, [](double value) { return std::isfinite(value); });
+  };
+  return finite(estimate.position_m) && finite(estimate.velocity_mps) &&
+         finite(estimate.position_cov_m2) && finite(estimate.velocity_var_m2ps2);
 }
 
 void put_errors(Json& json, const std::string& prefix, const Errors& errors) {
@@ -37,6 +45,11 @@ void put_truth(Json& json, const TruthScore& truth) {
   put(json, "velocity_3d_rmse_mps", truth.spatial_mps.rms());
   if (truth.horizontal_mps.count() > 0) {
     json["velocity_reference"] = truth.velocity_differenced ? "differenced" : "given";
+  }
+  put(json, "fault_peak_m", truth.recovery.peak_m());
+  put(json, "recovery_s", truth.recovery.recovery_s());
+  if (truth.recovery.tested()) {
+    json["recovered"] = db::present(truth.recovery.recovery_s());
   }
   if (truth.instants > 0) {
     json["truth_instants"] = truth.instants;
@@ -80,7 +93,7 @@ void put_innovations(Json& json, const AnchorInnovations& innovations) {
 
 }  // namespace
 
-Score score_run(const db::Run& run) {
+Score score_run(const db::RunResult& run) {
   const Grid grid = grid_of(run);
   Score score{.truth = score_against_truth(run, grid),
               .track = score_against_track(run, grid),
@@ -97,6 +110,7 @@ Score score_run(const db::Run& run) {
   std::int64_t flat = 0;
   for (const db::Estimate& estimate : run.estimates()) {
     ++score.estimates;
+    score.non_finite_estimates += is_finite(estimate) ? 0 : 1;
     flat += estimate.height == static_cast<int>(fusion::HeightStatus::unobservable) ? 1 : 0;
   }
   score.height_unobservable_share = share(flat, score.estimates);
@@ -109,6 +123,7 @@ std::string score_json(const Score& score) {
   put_track(json, score.track);
   put(json, "coverage", score.coverage);
   json["estimates"] = score.estimates;
+  json["non_finite_estimates"] = score.non_finite_estimates;
   put(json, "height_unobservable_share", score.height_unobservable_share);
   json["resets"] = score.resets;
   put_innovations(json, score.innovations.all);
@@ -118,6 +133,46 @@ std::string score_json(const Score& score) {
     put_innovations(json["anchors"].back(), anchor);
   }
   return db::json_text(json);
+}
+
+const std::vector<std::string>& figure_keys() {
+  static const std::vector<std::string> keys = [] {
+    std::vector<std::string> all{"velocity_rmse_mps",
+                                 "velocity_3d_rmse_mps",
+                                 "fault_peak_m",
+                                 "recovery_s",
+                                 "truth_instants",
+                                 "scored_s",
+                                 "cross_track_mean_m",
+                                 "cross_track_rms_m",
+                                 "cross_track_max_m",
+                                 "course_covered",
+                                 "mark_mean_m",
+                                 "mark_rms_m",
+                                 "mark_max_m",
+                                 "coverage",
+                                 "estimates",
+                                 "non_finite_estimates",
+                                 "height_unobservable_share",
+                                 "resets",
+                                 "ranges",
+                                 "refused_share",
+                                 "innovation_median_m",
+                                 "innovation_mean_m",
+                                 "innovation_rms_m",
+                                 "nis_mean"};
+    for (const std::string error : {"horizontal_", "position_3d_"}) {
+      all.insert(all.end(),
+                 {error + "rmse_m", error + "median_m", error + "p95_m", error + "max_m"});
+    }
+    return all;
+  }();
+  return keys;
+}
+
+bool higher_is_better(std::string_view key) {
+  return key == "coverage" || key == "course_covered" || key == "scored_s" ||
+         key == "truth_instants" || key == "estimates" || key == "ranges";
 }
 
 Score rescore(db::Store& store, const db::Run& run, const db::Warn& warn) {

@@ -2,6 +2,8 @@
 
 #include <cstdint>
 #include <string>
+#include <string_view>
+#include <vector>
 
 #include "db/run.h"
 #include "hil/score/innovations.h"
@@ -17,14 +19,19 @@ struct Score {
   double coverage = db::kAbsent;  ///< The share of the scored instants that have an estimate.
   double height_unobservable_share = db::kAbsent;
   std::int64_t estimates = 0;
+  std::int64_t non_finite_estimates = 0;
   std::int64_t resets = 0;
 };
 
-/// Scores a stored run against whatever references its recording has now.
-[[nodiscard]] Score score_run(const db::Run& run);
+/// Scores a run against whatever references its recording has now.
+[[nodiscard]] Score score_run(const db::RunResult& run);
 
 /// The object that docs/scores.md describes. A figure that no reference allows is left out.
 [[nodiscard]] std::string score_json(const Score& score);
+
+/// Every key of that object that may hold a number.
+[[nodiscard]] const std::vector<std::string>& figure_keys();
+[[nodiscard]] bool higher_is_better(std::string_view key);
 
 /// Scores the run and stores that, within the caller's transaction. Warns of a reference that
 /// gave no figure.

@@ -6,7 +6,8 @@
 namespace rangerig::hil {
 namespace {
 
-std::vector<MarkError> mark_errors(const db::Run& run, const std::vector<db::TrackPoint>& track) {
+std::vector<MarkError> mark_errors(const db::RunResult& run,
+                                   const std::vector<db::TrackPoint>& track) {
   std::vector<MarkError> marks;
   for (std::size_t point = 0; point < track.size(); ++point) {
     if (track[point].time_ns != db::kNoTime) {
@@ -44,7 +45,7 @@ std::vector<db::TrackPoint> timed_by_marks(std::vector<db::TrackPoint> track,
   return track;
 }
 
-TrackScore score_against_track(const db::Run& run, const Grid& grid) {
+TrackScore score_against_track(const db::RunResult& run, const Grid& grid) {
   const db::Recording recording = run.recording();
   const std::vector<db::TrackPoint> track = timed_by_marks(recording.track(), recording.marks());
   if (track.empty()) {

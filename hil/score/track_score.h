@@ -29,6 +29,6 @@ struct TrackScore {
                                                          const std::vector<db::Mark>& marks);
 
 /// Where the first or last point has a time, what lies before or after it is not scored.
-[[nodiscard]] TrackScore score_against_track(const db::Run& run, const Grid& grid);
+[[nodiscard]] TrackScore score_against_track(const db::RunResult& run, const Grid& grid);
 
 }  // namespace rangerig::hil

@@ -50,16 +50,20 @@ void Errors::add(double size) {
   quantiles.add(size);
 }
 
-TruthScore score_against_truth(const db::Run& run, const Grid& grid) {
+TruthScore score_against_truth(const db::RunResult& run, const Grid& grid) {
   const db::Recording recording = run.recording();
   const std::int64_t gap_ns = longest_truth_gap_ns(recording);
   Sampler truth(recording.truth(), gap_ns);
   Sampler neighbours(recording.truth(), gap_ns);
   Sampler estimates(run.estimates(), kLongestEstimateGapNs);
-  TruthScore score;
+  TruthScore score{
+      .recovery = {faults_from_json(run.setup().faults_json), recording.sensor_extent().first_ns}};
   grid.sweep(truth, [&](std::int64_t time_ns, Motion real) {
     ++score.instants;
     const std::optional<Motion> estimate = estimates.at(time_ns);
+    score.recovery.add(time_ns, estimate ? std::hypot(estimate->position_m[0] - real.position_m[0],
+                                                      estimate->position_m[1] - real.position_m[1])
+                                         : db::kAbsent);
     if (!estimate) {
       return;
     }

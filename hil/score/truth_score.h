@@ -4,6 +4,7 @@
 
 #include "db/base/statistics.h"
 #include "db/run.h"
+#include "hil/score/recovery.h"
 #include "hil/score/sampler.h"
 
 namespace rangerig::hil {
@@ -25,8 +26,9 @@ struct TruthScore {
   db::Moments horizontal_mps;
   db::Moments spatial_mps;
   bool velocity_differenced = false;  ///< The truth gives none, so its positions were used.
+  RecoveryWatch recovery;
 };
 
-[[nodiscard]] TruthScore score_against_truth(const db::Run& run, const Grid& grid);
+[[nodiscard]] TruthScore score_against_truth(const db::RunResult& run, const Grid& grid);
 
 }  // namespace rangerig::hil

@@ -36,6 +36,8 @@ constexpr auto kFigures = std::to_array<Figure>({
     {"mark_mean_m", "error at timed marks, mean", "m"},
     {"mark_rms_m", "  RMS", "m"},
     {"mark_max_m", "  maximum", "m"},
+    {"fault_peak_m", "largest error under a fault", "m"},
+    {"recovery_s", "  back within 0.3 m after", "s"},
     {"scored_s", "time scored against the truth", "s"},
     {"coverage", "coverage", "%"},
     {"height_unobservable_share", "height unobservable", "%"},
@@ -71,6 +73,8 @@ Json describe_run(const db::Store& store, const db::Run& run) {
             {"digest", run.digest()},
             {"score", Json::parse(run.score_json())},
             {"parameters", Json::object()},
+            {"faults", Json::parse(setup.faults_json)},
+            {"seed", setup.seed},
             {"rate_hz", setup.rate_hz},
             {"settle_s", setup.settle_s},
             {"target", {{"name", setup.target}}},
@@ -130,8 +134,8 @@ Json differences(const std::vector<db::Run>& runs, const Json& described) {
       }
       all[key][index] = value;
     };
-    for (const char* key :
-         {"recording", "estimator", "tag", "rate_hz", "settle_s", "program_version"}) {
+    for (const char* key : {"recording", "estimator", "tag", "faults", "seed", "rate_hz",
+                            "settle_s", "program_version"}) {
       note(key, described[index][key]);
     }
     note("survey", survey_text(runs[index]));
@@ -160,9 +164,16 @@ void print_run(const db::Store& store, const db::Run& run, bool json, bool every
     return;
   }
   const db::RunSetup& setup = run.setup();
-  fmt::print("run {}: {} on {}, tag {}, digest {}\n\n", db::printable(run.entry().name),
+  fmt::print("run {}: {} on {}, tag {}, digest {}\n", db::printable(run.entry().name),
              setup.estimator, db::printable(store.get(setup.recording).name),
              db::printable(setup.tag), run.digest());
+  for (const std::string fault : described["faults"]) {
+    fmt::print("  fault {} (seed {})\n", db::printable(fault), setup.seed);
+  }
+  if (!described["score"].value("recovered", true)) {
+    fmt::print("  The track did not recover.\n");
+  }
+  fmt::print("\n");
   TextTable figures("lr");
   add_figures(figures, {described["score"]});
   figures.print();

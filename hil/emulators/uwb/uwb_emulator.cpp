@@ -58,11 +58,8 @@ UwbEmulator::UwbEmulator(const UwbEmulation& emulation)
                                      db::in_quotes(recording_.entry().name)));
   }
   first_sample_ns_ = recording_.sensor_extent().first_ns;
-  const Tracked tracked =
-      choose_tag(recording_, db::roles_of(store_, recording_),
-                 emulation.tag.empty() ? std::nullopt : std::optional(emulation.tag));
-  tag_ = tracked.device;
-  tag_at_either_end_ = tracked.either_end;
+  tag_ = choose_tag(recording_, db::roles_of(store_, recording_),
+                    emulation.tag.empty() ? std::nullopt : std::optional(emulation.tag));
   assign_slots(emulation);
   module_ = dialect_.make(survey());
   ranges_.emplace(recording_.ranges());
@@ -70,18 +67,11 @@ UwbEmulator::UwbEmulator(const UwbEmulation& emulation)
   read_cycle();
 }
 
-std::optional<db::DeviceNumber> UwbEmulator::far_end(const db::Range& range) const {
-  if (range.tag == tag_) {
-    return range.anchor;
-  }
-  return tag_at_either_end_ && range.anchor == tag_ ? std::optional(range.tag) : std::nullopt;
-}
-
 void UwbEmulator::assign_slots(const UwbEmulation& emulation) {
   const std::vector<std::string>& devices = recording_.devices();
   std::map<std::string, db::DeviceNumber, decltype(&db::id_less)> anchors(db::id_less);
   for (const db::Range& range : recording_.ranges()) {
-    if (const std::optional<db::DeviceNumber> anchor = far_end(range)) {
+    if (const std::optional<db::DeviceNumber> anchor = tag_.far_end_of(range)) {
       anchors.try_emplace(devices.at(*anchor), *anchor);
     }
   }
@@ -94,7 +84,7 @@ void UwbEmulator::assign_slots(const UwbEmulation& emulation) {
     }
   }
   const bool renumbered = slots_.size() < anchors.size();
-  ids_[devices.at(tag_)] = dialect_.tag_id.empty() ? daq::kDefaultTag : dialect_.tag_id;
+  ids_[devices.at(tag_.device)] = dialect_.tag_id.empty() ? daq::kDefaultTag : dialect_.tag_id;
   int next_slot = 0;
   for (const auto& [id, device] : anchors) {
     slots_[device] = renumbered ? next_slot++ : slots_[device];
@@ -126,7 +116,7 @@ void UwbEmulator::read_cycle() {
   std::int64_t first_ns = db::kNoTime;
   for (; ranges_->time_ns() != db::kNoTime; ranges_->advance()) {
     const db::Range& range = *ranges_->peek();
-    const std::optional<db::DeviceNumber> anchor = far_end(range);
+    const std::optional<db::DeviceNumber> anchor = tag_.far_end_of(range);
     // A recording that is still being written may have gained anchors.
     if (!anchor || !slots_.contains(*anchor) || !(range.range_m >= dialect_.least_range_m) ||
         range.range_m > dialect_.most_range_m) {

@@ -11,6 +11,7 @@
 #include "db/recording.h"
 #include "hil/emulators/playback.h"
 #include "hil/emulators/uwb/module.h"
+#include "hil/run/feed.h"
 #include "hil/sim/random.h"
 
 namespace rangerig::hil {
@@ -58,7 +59,6 @@ class UwbEmulator {
     std::string bytes;
   };
 
-  [[nodiscard]] std::optional<db::DeviceNumber> far_end(const db::Range& range) const;
   void assign_slots(const UwbEmulation& emulation);
   [[nodiscard]] SlotSurvey survey() const;
   void read_cycle();
@@ -77,8 +77,7 @@ class UwbEmulator {
   double clock_rate_error_;
   Random random_;
 
-  db::DeviceNumber tag_ = 0;
-  bool tag_at_either_end_ = true;
+  Tracked tag_;
   Dialect dialect_;
   std::map<db::DeviceNumber, int> slots_;
   std::map<std::string, std::string> ids_;

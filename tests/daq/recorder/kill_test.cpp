@@ -15,6 +15,13 @@ namespace {
 constexpr std::int64_t kMsNs = 1'000'000;
 constexpr std::int64_t kPromisedNs = 250 * kMsNs;
 
+// As many recorders with their emulators as leave two cores time to spare.
+#ifdef __SANITIZE_THREAD__
+constexpr int kAtOnce = 1;
+#else
+constexpr int kAtOnce = 5;
+#endif
+
 /// No program can keep a promise of time while its machine or disk stands still. This sleeps and
 /// syncs a file of its own, over and over, to tell when that happened.
 class StallWitness {
@@ -114,9 +121,9 @@ class Kills : public Daemon {
 TEST_F(Kills, EachOfAHundredLeavesAllThatArrivedAQuarterSecondBefore) {
   int judged = 0;
   std::int64_t worst_ns = 0;
-  for (int round = 0; round < 60 && judged < 100 && !HasFailure(); ++round) {
+  for (int round = 0; round < 500 / kAtOnce && judged < 100 && !HasFailure(); ++round) {
     std::deque<Victim> victims;
-    for (int number = 0; number < 10; ++number) {
+    for (int number = 0; number < kAtOnce; ++number) {
       victims.emplace_back(path(""), fmt::format("port-{}-{}", round, number));
     }
     for (const Victim& victim : victims) {

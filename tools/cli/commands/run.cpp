@@ -1,3 +1,4 @@
+#include "db/base/text.h"
 #include "hil/run/replay.h"
 #include "tools/cli/command.h"
 #include "tools/cli/run_view.h"
@@ -7,14 +8,15 @@ namespace rangerig::cli {
 namespace {
 
 Exit run_replay(const Arguments& arguments) {
-  hil::ReplayRequest request{.recording = arguments.words[0],
-                             .name = arguments.value("as"),
-                             .replace = arguments.has("replace"),
-                             .estimator = arguments.value("estimator"),
-                             .tag = arguments.value("tag"),
-                             .assignments = arguments.values("set")};
-  request.rate_hz = arguments.number("rate", 10, 1000, request.rate_hz);
-  request.settle_s = arguments.number("settle", 0, 1e6, request.settle_s);
+  hil::RunChoices choices{.estimator = arguments.value("estimator"),
+                          .tag = arguments.value("tag"),
+                          .assignments = arguments.values("set"),
+                          .faults = hil::parse_faults(arguments.values("fault"))};
+  choices.seed = arguments.integer("seed", choices.seed);
+  choices.rate_hz = arguments.number("rate", 10, 1000, choices.rate_hz);
+  choices.settle_s = arguments.number("settle", 0, 1e6, choices.settle_s);
+  const hil::ReplayRequest request{arguments.words[0], arguments.value("as"),
+                                   arguments.has("replace"), choices};
   db::Store store(arguments.store_path(), db::Open::existing);
   const db::Entry entry =
       hil::replay(store, request, print_warning, ProgressLine("replaying").callback());
@@ -32,6 +34,11 @@ Command run_command() {
            {"estimator", "E", "Default: eskf, or range-ekf where there is no IMU"},
            {"tag", "ID", "The device to track (default: the only one with no position)"},
            {"set", "KEY=VALUE", "Set a parameter; 'rangerig estimators' lists them", true},
+           {"fault", "KIND:KEY=VALUE,...",
+            "Spoil what is fed, as in drop:anchor=A1,from=10,to=15. Kinds: " +
+                db::listed(hil::fault_kinds()),
+            true},
+           {"seed", "N", "For the faults (default: 1)"},
            {"rate", "HZ", "Estimates a second, from 10 to 1000 (default: 20)"},
            {"settle", "SECONDS", "Score from this long after the first range (default: 1)"},
            {"replace", "", "Take the place of a run of this name"}},

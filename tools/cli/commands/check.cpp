@@ -1,0 +1,56 @@
+#include <fmt/core.h>
+
+#include "db/base/text.h"
+#include "db/formats/output.h"
+#include "tools/cli/suite_view.h"
+#include "tools/cli/terminal.h"
+
+namespace rangerig::cli {
+namespace {
+
+Exit run_check(const Arguments& arguments) {
+  hil::Suite suite = hil::load_suite(arguments.words[0]);
+  override_cases(arguments, suite);
+  if (const auto file = arguments.value("baseline")) {
+    suite.baseline = *file;
+    suite.baseline_required = true;
+  }
+  const std::optional<std::string> junit = arguments.value("junit");
+  if (junit) {  // A place that cannot be written to shows before the work, not after.
+    const db::Staged trial(*junit, db::Staged::Kind::file, true);
+  }
+  const hil::SuiteResult result =
+      hil::check_suite(suite,
+                       {arguments.store_path(), jobs_given(arguments),
+                        arguments.value("shard").value_or(""), arguments.has("update-baseline")},
+                       print_warning, ProgressLine("checking").callback());
+  if (junit) {
+    db::write_whole_file(*junit, hil::junit_xml(result));
+  }
+  if (arguments.json()) {
+    fmt::print("{}\n", hil::suite_json(result));
+  } else {
+    print_verdicts(result);
+  }
+  return exit_of(result);
+}
+
+}  // namespace
+
+Command check_command() {
+  std::vector<Option> options = suite_options();
+  options.insert(
+      options.end(),
+      {{"junit", "FILE", "Write the verdicts as JUnit XML too"},
+       {"shard", "I/N", "Run every Nth case, from the Ith on"},
+       {"baseline", "FILE", "Default: the suite's path, ending in .baseline"},
+       {"update-baseline", "", "Accept the results of the cases that pass their limits"}});
+  return {"check",
+          "Run a regression suite: a TOML file, or one of " + db::listed(hil::built_in_suites()),
+          "SUITE",
+          options,
+          "walks.toml --junit verdicts.xml",
+          run_check};
+}
+
+}  // namespace rangerig::cli
