@@ -14,7 +14,7 @@ struct Setting {
   std::string name;
   double value = kAbsent;  ///< Absent: left to the estimator.
   std::string unit;
-  std::string origin;  ///< "default", or "set" by the user.
+  std::string origin;  ///< "default", "recording", or "set" by the user.
 };
 
 /// All that is needed to repeat a run.

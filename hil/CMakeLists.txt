@@ -25,6 +25,7 @@ rangerig_library(hil
   suite/baseline.cpp
   suite/check.cpp
   suite/junit.cpp
+  suite/paper_tables.cpp
   suite/suite.cpp
   suite/trials.cpp
   suite/verdict.cpp
