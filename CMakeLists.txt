@@ -46,6 +46,7 @@ endfunction()
 add_subdirectory(db)
 add_subdirectory(fusion)
 add_subdirectory(daq)
+add_subdirectory(calibration)
 add_subdirectory(hil)
 add_subdirectory(tools)
 

@@ -31,6 +31,9 @@ rangerig_library(db
   store/sqlite.cpp
   store/store.cpp
   store/stream.cpp
+  calibration.cpp
+  sampler.cpp
+  tracked.cpp
   summary.cpp
   verify.cpp
 )

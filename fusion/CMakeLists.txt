@@ -5,6 +5,7 @@ rangerig_library(fusion
   range_ekf.cpp
   registry.cpp
   settings.cpp
+  correction/correction.cpp
   inertial/heading_bank.cpp
   inertial/leveller.cpp
   inertial/strapdown.cpp

@@ -1,8 +1,9 @@
 find_package(Boost REQUIRED COMPONENTS program_options)
 
-file(GLOB commands CONFIGURE_DEPENDS cli/commands/*.cpp)
+file(GLOB commands CONFIGURE_DEPENDS cli/commands/*.cpp cli/calibrate/*.cpp)
 add_executable(rangerig
   ${commands}
+  cli/calibration_view.cpp
   cli/command.cpp
   cli/console.cpp
   cli/dispatch.cpp

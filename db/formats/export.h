@@ -1,9 +1,11 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <span>
 #include <string_view>
 
+#include "db/records.h"
 #include "db/store/store.h"
 
 namespace rangerig::db {
@@ -12,6 +14,9 @@ struct ExportRequest {
   Entry entry;
   std::filesystem::path output;
   bool replace = false;  ///< May write over what is at `output`.
+
+  /// If given, a recording's ranges get their corrected range and their NLOS probability.
+  std::function<std::array<double, 2>(const Range&)> correct;
 };
 
 struct ExportFormat {

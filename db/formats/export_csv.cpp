@@ -86,7 +86,8 @@ bool any_has(Records&& records, Has has) {
   return false;
 }
 
-void write_measurements(const Recording& recording, const fs::path& folder) {
+void write_measurements(const Recording& recording, const ExportRequest& request,
+                        const fs::path& folder) {
   const std::vector<std::string>& ids = recording.devices();
   if (recording.imu_extent().count > 0) {
     const bool warm = any_has(recording.imu(), [](auto& sample) { return sample.temperature_c; });
@@ -101,11 +102,15 @@ void write_measurements(const Recording& recording, const fs::path& folder) {
     const std::uint64_t mask = recording.detail_mask();
     std::string header = "t,tag,anchor,range";
     for_each_detail(mask, [&](Detail detail) { (header += ',') += name_of(detail); });
+    header += request.correct ? ",corrected_range,nlos_probability" : "";
     write_table(folder / "ranges.csv", header, recording.ranges(),
                 [&](CsvWriter& csv, const Range& range) {
                   csv.time(range.time_ns).text(ids.at(range.tag)).text(ids.at(range.anchor));
                   csv.number(range.range_m);
                   for_each_detail(mask, [&](Detail detail) { csv.number(range.details[detail]); });
+                  if (request.correct) {
+                    csv.numbers(request.correct(range));
+                  }
                 });
   }
   if (recording.peer_extent().count > 0) {
@@ -195,7 +200,7 @@ void export_csv(const Store& store, const ExportRequest& request) {
     write_run(Run(store, request.entry), staged.path());
   } else {
     const Recording recording(store, request.entry);
-    write_measurements(recording, staged.path());
+    write_measurements(recording, request, staged.path());
     write_references(recording, staged.path());
     if (const std::vector<DefaultSetting> defaults = recording.defaults(); !defaults.empty()) {
       write_defaults_file(staged.path() / kDefaultsFileName, defaults);

@@ -111,8 +111,8 @@ void OutputFile::fail() const {
                                 in_quotes(path_.string()), std::strerror(errno)));
 }
 
-void write_whole_file(const fs::path& path, std::string_view bytes) {
-  Staged staged(path, Staged::Kind::file, true);
+void write_whole_file(const fs::path& path, std::string_view bytes, bool replace) {
+  Staged staged(path, Staged::Kind::file, replace);
   OutputFile file(staged.path());
   file.write(bytes);
   file.close();

@@ -52,8 +52,8 @@ class OutputFile {
   std::string buffer_;
 };
 
-/// Takes the place of any file that is there.
-void write_whole_file(const std::filesystem::path& path, std::string_view bytes);
+void write_whole_file(const std::filesystem::path& path, std::string_view bytes,
+                      bool replace = true);
 
 /// The shortest text that reads back as the same double; empty for an absent value.
 [[nodiscard]] std::string number_text(double value);

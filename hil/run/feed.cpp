@@ -34,13 +34,14 @@ db::Estimate stored_form(std::int64_t time_ns, const fusion::Estimate& estimate,
 
 }  // namespace
 
-Feed::Feed(fusion::Estimator& estimator, Site site, Tracked tracked, double rate_hz,
-           db::RunOutput& output)
+Feed::Feed(fusion::Estimator& estimator, Site site, db::Tracked tracked, double rate_hz,
+           db::RunOutput& output, std::optional<calibration::Corrector> corrector)
     : estimator_(&estimator),
       site_(std::move(site)),
       tracked_(tracked),
       period_ns_(db::to_nanoseconds(1 / rate_hz)),
-      output_(&output) {}
+      output_(&output),
+      corrector_(std::move(corrector)) {}
 
 void Feed::wait_until(std::int64_t time_ns) {
   while (next_estimate_ns_ < time_ns) {
@@ -83,6 +84,11 @@ void Feed::add(const db::Range& range, const db::Vector3& survey_error_m) {
       .range_m = static_cast<float>(range.range_m),
       .rx_power_dbm = static_cast<float>(range.details[db::Detail::rx_power]),
       .fp_power_dbm = static_cast<float>(range.details[db::Detail::fp_power])};
+  if (corrector_) {
+    const fusion::Corrected corrected = (*corrector_)(range);
+    sample.range_m = corrected.range_m;
+    sample.range_var_m2 = corrected.range_var_m2;
+  }
   fusion::RangeUpdate update{.outcome = fusion::Outcome::unknown_anchor};
   if (site_.locate(far_end, sample)) {
     for (std::size_t axis = 0; axis < 3; ++axis) {
@@ -90,8 +96,8 @@ void Feed::add(const db::Range& range, const db::Vector3& survey_error_m) {
     }
     update = estimator_->add_range(sample);
   }
-  output_->add(db::Update{range.time_ns, far_end, range.range_m, update.innovation_m,
-                          update.innovation_var_m2, update.weight,
+  output_->add(db::Update{range.time_ns, far_end, corrector_ ? sample.range_m : range.range_m,
+                          update.innovation_m, update.innovation_var_m2, update.weight,
                           static_cast<std::uint8_t>(update.outcome)});
 }
 

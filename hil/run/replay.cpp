@@ -64,10 +64,12 @@ void feed_in_time_order(const db::Recording& recording, bool with_imu, FaultInje
 
 }  // namespace
 
-Replay::Replay(const db::Store& store, db::Recording recording, const RunChoices& choices)
+Replay::Replay(const db::Store& store, db::Recording recording, const RunChoices& choices,
+               const db::Warn& warn)
     : recording_(std::move(recording)),
       estimator_(&choose_estimator(recording_, choices.estimator)),
-      faults_(choices.faults) {
+      faults_(choices.faults),
+      calibration_(choices.calibration) {
   const db::Roles roles = db::roles_of(store, recording_);
   if (const std::vector<std::string> missing = missing_for_run(recording_, roles);
       !missing.empty()) {
@@ -76,6 +78,9 @@ Replay::Replay(const db::Store& store, db::Recording recording, const RunChoices
                                      fmt::join(missing, ". It also lacks ")));
   }
   tracked_ = choose_tag(recording_, roles, choices.tag);
+  if (calibration_) {
+    review_fit(*calibration_, store, recording_, tracked_, warn);
+  }
   setup_ = {.recording = recording_.entry().id,
             .estimator = std::string(estimator_->name),
             .tag = recording_.devices().at(tracked_.device),
@@ -93,7 +98,10 @@ void Replay::execute(db::RunOutput& output, const db::Warn& warn,
   std::vector<std::max_align_t> storage(estimator_->size_bytes / sizeof(std::max_align_t) + 1);
   fusion::Estimator* estimator = estimator_->construct(
       storage.data(), parameter_values(*estimator_, setup_.settings, site.origin_m()));
-  Feed feed(*estimator, std::move(site), tracked_, setup_.rate_hz, output);
+  Feed feed(*estimator, std::move(site), tracked_, setup_.rate_hz, output,
+            calibration_
+                ? std::optional(calibration::Corrector(*calibration_, recording_.devices()))
+                : std::nullopt);
   FaultInjector injector(faults_, setup_.seed, recording_, feed);
   feed_in_time_order(recording_, estimator_->needs_imu, injector, warn, progress);
   feed.finish();
@@ -106,12 +114,22 @@ db::Entry replay(db::Store& store, const ReplayRequest& request, const db::Warn&
   if (store.state(recording) == db::EntryState::running) {
     warn("the recording is still running, so this run covers only what it holds now");
   }
-  const Replay plan(store, {store, recording}, request.choices);
+  RunChoices choices = request.choices;
+  std::optional<db::EntryId> calibration_id;
+  if (request.calibration) {
+    const db::Entry stored = store.get(*request.calibration, db::EntryKind::calibration);
+    choices.calibration =
+        std::make_shared<calibration::Model>(calibration::load_model(store, stored));
+    calibration_id = stored.id;
+  }
+  const Replay plan(store, {store, recording}, choices, warn);
+  db::RunSetup setup = plan.setup();
+  setup.calibration = calibration_id;
   const std::string stem = request.recording + "." + plan.setup().estimator;
   db::Entry entry = store.create(
       {request.name.value_or(request.replace ? stem : store.free_name(stem)), request.replace},
       db::EntryKind::run, warn);
-  db::RunWriter output(store, entry.id, plan.setup());
+  db::RunWriter output(store, entry.id, setup);
   plan.execute(output, warn, progress);
 
   const db::Run run(store, entry);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -15,6 +16,7 @@ struct RunChoices {
   std::optional<std::string> estimator;  ///< Else eskf, or range-ekf if there is no IMU.
   std::optional<std::string> tag;
   std::vector<std::string> assignments;  ///< Each "KEY=VALUE".
+  std::shared_ptr<const calibration::Model> calibration;
   std::vector<Fault> faults;
   std::int64_t seed = 1;  ///< Of the faults.
   double rate_hz = 20;
@@ -25,7 +27,8 @@ struct RunChoices {
 class Replay {
  public:
   /// Throws an InputError that says what the recording lacks, or which choice is wrong.
-  Replay(const db::Store& store, db::Recording recording, const RunChoices& choices);
+  Replay(const db::Store& store, db::Recording recording, const RunChoices& choices,
+         const db::Warn& warn);
 
   [[nodiscard]] const db::RunSetup& setup() const { return setup_; }
 
@@ -36,7 +39,8 @@ class Replay {
   db::Recording recording_;
   const fusion::EstimatorInfo* estimator_;
   std::vector<Fault> faults_;
-  Tracked tracked_;
+  std::shared_ptr<const calibration::Model> calibration_;
+  db::Tracked tracked_;
   db::RunSetup setup_;
 };
 
@@ -45,6 +49,7 @@ struct ReplayRequest {
   std::optional<std::string> name;  ///< Else RECORDING.ESTIMATOR, numbered if that is taken.
   bool replace = false;
   RunChoices choices;
+  std::optional<std::string> calibration;  ///< Its name in the store.
 };
 
 /// Streams a recording through an estimator, then stores and scores the run, whole or not at all.

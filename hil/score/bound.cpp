@@ -9,7 +9,7 @@
 
 #include "db/base/text.h"
 #include "hil/run/site.h"
-#include "hil/score/sampler.h"
+#include "hil/score/grid.h"
 
 namespace rangerig::hil {
 namespace {

@@ -6,7 +6,7 @@
 
 #include "db/run.h"
 #include "hil/score/course.h"
-#include "hil/score/sampler.h"
+#include "hil/score/grid.h"
 
 namespace rangerig::hil {
 

@@ -6,19 +6,6 @@
 namespace rangerig::hil {
 namespace {
 
-/// Half a second, or more for a truth that is sparse throughout, such as a total station's.
-std::int64_t longest_truth_gap_ns(const db::Recording& recording) {
-  db::Quantiles intervals_s;
-  std::int64_t previous_ns = db::kNoTime;
-  for (const db::TruthSample& sample : recording.truth()) {
-    if (sample.time_ns > previous_ns) {
-      intervals_s.add(db::to_seconds(sample.time_ns - previous_ns));
-    }
-    previous_ns = sample.time_ns;
-  }
-  return db::to_nanoseconds(std::clamp(std::fmax(1.5 * intervals_s.median(), 0), 0.5, 3.0));
-}
-
 /// The mean velocity over one step of the grid, centred on `time_ns`.
 db::Vector3 differenced_velocity(Sampler<db::TruthSample>& truth, std::int64_t time_ns) {
   const std::optional<Motion> before = truth.at(time_ns - Grid::kStepNs / 2);

@@ -4,8 +4,8 @@
 
 #include "db/base/statistics.h"
 #include "db/run.h"
+#include "hil/score/grid.h"
 #include "hil/score/recovery.h"
-#include "hil/score/sampler.h"
 
 namespace rangerig::hil {
 

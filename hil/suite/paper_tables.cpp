@@ -27,7 +27,7 @@ Tuned with_bounds(db::Store& scratch, const Case& each, const std::vector<Trial>
   const db::Recording recording(
       scratch, simulate(scratch, {scratch.free_name("scene")}, scenario, each.seeds.front(), {}));
   Tuned tuned{judge(each, trials, {}, true),
-              setting_of(Replay(scratch, recording, each.choices).setup(), "accel_sigma")};
+              setting_of(Replay(scratch, recording, each.choices, {}).setup(), "accel_sigma")};
   if (db::present(tuned.accel_sigma_mps2)) {
     tuned.bounds = cramer_rao_bounds(recording, scenario.ranging.sigma_m, tuned.accel_sigma_mps2);
   }

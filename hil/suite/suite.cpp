@@ -36,8 +36,8 @@ constexpr std::size_t kMostCases = 100'000;
 constexpr double kLargestFigure = 1e18;
 constexpr std::array<std::string_view, 3> kSourceKeys{"recording", "folder", "scenario"};
 const Words kJudgingKeys{"set", "limits", "each_seed", "published", "tolerance", "same_bits"};
-const Words kRunningKeys{"recording", "folder", "scenario", "vary", "seeds",   "estimator",
-                         "tag",       "faults", "rate_hz",  "for",  "settle_s"};
+const Words kRunningKeys{"recording", "folder", "scenario", "vary", "seeds",    "estimator",
+                         "tag",       "faults", "rate_hz",  "for",  "settle_s", "calibration"};
 
 /// Makes a case of each value of `key`. A value that is written in an array names its case.
 void multiply(std::vector<Case>& cases, const TomlTable& table, const std::string& key,
@@ -170,6 +170,10 @@ class CaseReader {
     axis("tag", "tag=", [](Case& each, const Words& value) { each.choices.tag = single(value); });
     axis("estimator", "", [](Case& each, const Words& value) {
       each.choices.estimator = estimator_named(single(value)).name;
+    });
+    axis("calibration", "calibration=", [this](Case& each, const Words& value) {
+      const std::string& name = single(value);
+      each.calibration = name.ends_with(".json") ? located(name, folder_) : name;
     });
     axis("faults", "",
          [](Case& each, const Words& value) { each.choices.faults = parse_faults(value); });

@@ -37,6 +37,7 @@ struct Case {
   std::string variant;  ///< Its values on the axes; empty if there are none.
   Source source;
   RunChoices choices;
+  std::string calibration;  ///< In the store, or the path of a .json file; empty for none.
   std::vector<std::int64_t> seeds;
   std::vector<Limit> limits;
   Figures published;

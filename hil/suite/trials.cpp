@@ -26,10 +26,7 @@ class Supplier {
   std::pair<db::Store&, db::Entry> supply(const Source& source, std::int64_t seed,
                                           const db::Warn& warn) {
     if (source.kind == Source::Kind::recording) {
-      if (!store_) {
-        store_.emplace(store_path_, db::Open::existing);
-      }
-      return {*store_, store_->get(source.name, db::EntryKind::recording)};
+      return {store(), store().get(source.name, db::EntryKind::recording)};
     }
     seed = source.kind == Source::Kind::scenario ? seed : 0;
     if (!made_ || source != made_source_ || seed != made_seed_) {
@@ -39,7 +36,20 @@ class Supplier {
     return {*scratch_, *made_};
   }
 
+  calibration::Model calibration_named(const std::string& name) {
+    return name.ends_with(".json")
+               ? calibration::read_model(name)
+               : calibration::load_model(store(), store().get(name, db::EntryKind::calibration));
+  }
+
  private:
+  db::Store& store() {
+    if (!store_) {
+      store_.emplace(store_path_, db::Open::existing);
+    }
+    return *store_;
+  }
+
   void make(const Source& source, std::int64_t seed) {
     if (!scratch_) {
       scratch_.emplace(scratch_path_, db::Open::or_create);
@@ -82,8 +92,12 @@ void attempt(const Case& each, std::int64_t seed, Supplier& supplier, Trial& tri
   const db::Transaction snapshot = store.read();
   RunChoices choices = each.choices;
   choices.seed = seed;
+  if (!each.calibration.empty()) {
+    choices.calibration =
+        std::make_shared<calibration::Model>(supplier.calibration_named(each.calibration));
+  }
   const db::Recording recording(store, entry);
-  const Replay plan(store, recording, choices);
+  const Replay plan(store, recording, choices, warn);
   MemoryRun run(recording, plan.setup());
   plan.execute(run, warn);
   const Score score = score_run(run);

@@ -55,7 +55,7 @@ Process::Process(const std::filesystem::path& folder, std::vector<std::string> w
     return;
   }
   for (const auto& [resource, most] :
-       {std::pair(RLIMIT_AS, limits.memory_bytes), std::pair(RLIMIT_FSIZE, limits.file_bytes)}) {
+       {std::pair(RLIMIT_DATA, limits.memory_bytes), std::pair(RLIMIT_FSIZE, limits.file_bytes)}) {
     const rlimit limit{most, most};
     if (most != RLIM_INFINITY) {
       setrlimit(resource, &limit);

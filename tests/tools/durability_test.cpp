@@ -58,8 +58,8 @@ TEST_F(Durability, AFullDiskLeavesTheStoreAsItWas) {
 }
 
 TEST_F(Durability, LongRecordingsStreamThroughLittleMemory) {
-  // The cap includes the program and its libraries; the IMU file alone is nearly as large.
-  const Limits tight{.memory_bytes = 32 << 20};
+  // The cap is on all that the program can write to; the IMU file alone is twice as large.
+  const Limits tight{.memory_bytes = 12 << 20};
   for (const char* command : {"import copy long", "run copy", "show copy", "verify",
                               "export copy --format csv --output again"}) {
     const Result result = rangerig(command, tight);

@@ -1,4 +1,5 @@
-// Every command, in the order of --help. COMMAND(x) is x_command() in commands/x.cpp.
+// Every command, in the order of --help. COMMAND(x) is x_command() in commands/x.cpp;
+// COMMAND(calibrate_x), whose name is "calibrate x", is in calibrate/x.cpp.
 COMMAND(demo)
 COMMAND(devices)
 COMMAND(record)
@@ -7,6 +8,7 @@ COMMAND(emulate)
 COMMAND(import)
 COMMAND(attach)
 COMMAND(simulate)
+COMMAND(calibrate_load)
 COMMAND(run)
 COMMAND(compare)
 COMMAND(check)

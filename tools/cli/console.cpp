@@ -35,6 +35,16 @@ sigset_t stop_signals() {
   return signals;
 }
 
+pthread_t console_thread;
+
+void handle_with(const sigset_t& signals, void (*handler)(int)) {
+  for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
+    if (sigismember(&signals, number) == 1) {
+      std::signal(number, handler);
+    }
+  }
+}
+
 std::vector<std::string> status_lines(const daq::RecorderStatus& status) {
   std::vector<std::string> lines;
   for (const daq::DeviceStatus& device : status.devices) {
@@ -58,6 +68,9 @@ std::vector<std::string> status_lines(const daq::RecorderStatus& status) {
 Console::Console() {
   const sigset_t signals = stop_signals();
   pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+  // A library may have started threads before this. One of those hands the signal on.
+  console_thread = pthread_self();
+  handle_with(signals, [](int number) { pthread_kill(console_thread, number); });
   signals_ = signalfd(-1, &signals, SFD_CLOEXEC | SFD_NONBLOCK);
   std::signal(SIGPIPE, SIG_IGN);  // A reader that goes away must not end the recording.
 }
@@ -69,6 +82,7 @@ Console::~Console() {
   }
   close(signals_);
   const sigset_t signals = stop_signals();
+  handle_with(signals, SIG_DFL);
   pthread_sigmask(SIG_UNBLOCK, &signals, nullptr);
 }
 

@@ -22,14 +22,22 @@ std::vector<Command> all_commands() {
 #undef COMMAND
 }
 
-std::string overview() {
-  std::string text =
-      "usage: rangerig COMMAND [OPTION]...\n\n"
-      "A test rig and data-acquisition suite for indoor INS/UWB positioning.\n\n";
+/// A line for each command whose name starts so.
+std::string command_lines(const std::string& prefix) {
+  std::string text;
   for (const Command& command : all_commands()) {
-    text += fmt::format("  {:<12} {}\n", command.name, command.summary);
+    if (command.name.starts_with(prefix)) {
+      text += fmt::format("  {:<18} {}\n", command.name, command.summary);
+    }
   }
-  return text + "\n'rangerig COMMAND --help' gives a command's options and an example.";
+  return text;
+}
+
+std::string overview() {
+  return "usage: rangerig COMMAND [OPTION]...\n\n"
+         "A test rig and data-acquisition suite for indoor INS/UWB positioning.\n\n" +
+         command_lines("") +
+         "\n'rangerig COMMAND --help' gives a command's options and an example.";
 }
 
 /// Where the command's name stands: --db and --json may come before it.
@@ -50,23 +58,39 @@ Exit dispatch(const std::vector<std::string>& words) {
   }
   const std::string& name = words[at];
   if (name == "help" && at + 1 < words.size()) {
-    return dispatch({words[at + 1], "--help"});
+    std::vector<std::string> asked(words.begin() + static_cast<std::ptrdiff_t>(at) + 1,
+                                   words.end());
+    asked.emplace_back("--help");
+    return dispatch(asked);
   }
   if (name == "--help" || name == "-h" || name == "help" || name == "--version") {
     fmt::print("{}\n", name == "--version" ? fmt::format("rangerig {}", db::program_version())
                                            : overview());
     return Exit::done;
   }
+  std::vector<std::string> rest = words;
+  rest.erase(rest.begin() + static_cast<std::ptrdiff_t>(at));
+  std::string full_name = name;
+  if (const std::string family = command_lines(name + " "); !family.empty()) {
+    const std::size_t second = command_position(rest);
+    if (second >= rest.size()) {
+      throw db::InputError("name what to " + name + ".\n" + family);
+    }
+    if (rest[second] == "--help" || rest[second] == "-h") {
+      fmt::print("{}\nEach has its own --help, with an example.\n", family);
+      return Exit::done;
+    }
+    full_name += " " + rest[second];
+    rest.erase(rest.begin() + static_cast<std::ptrdiff_t>(second));
+  }
   const std::vector<Command> commands = all_commands();
-  const auto command = std::ranges::find(commands, name, &Command::name);
+  const auto command = std::ranges::find(commands, full_name, &Command::name);
   if (command == commands.end()) {
     std::vector<std::string> known(commands.size());
     std::ranges::transform(commands, known.begin(), &Command::name);
-    throw db::InputError(fmt::format("there is no command {}. {}", db::in_quotes(name),
-                                     db::suggestion(name, known)));
+    throw db::InputError(fmt::format("there is no command {}. {}", db::in_quotes(full_name),
+                                     db::suggestion(full_name, known)));
   }
-  std::vector<std::string> rest = words;
-  rest.erase(rest.begin() + static_cast<std::ptrdiff_t>(at));
   const Arguments arguments = parse_arguments(*command, rest);
   if (arguments.has("help")) {
     fmt::print("{}", help_text(*command));

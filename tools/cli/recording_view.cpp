@@ -5,6 +5,7 @@
 #include "db/base/json.h"
 #include "db/base/text.h"
 #include "db/summary.h"
+#include "db/tracked.h"
 #include "hil/run/readiness.h"
 #include "tools/cli/terminal.h"
 
@@ -106,7 +107,7 @@ Json recording_json(const RecordingFacts& facts) {
             {"links", Json::array()},
             {"anchors", Json::array()},
             {"peers", facts.roles.peers},
-            {"tag_candidates", hil::tag_candidates(facts.roles)},
+            {"tag_candidates", db::tag_candidates(facts.roles)},
             {"track_points", facts.track_points},
             {"marks", facts.marks},
             {"defaults", Json::array()},
@@ -226,7 +227,7 @@ void print_readiness(const RecordingFacts& facts) {
   if (!facts.missing.empty()) {
     return;
   }
-  const std::vector<std::string> tags = hil::tag_candidates(facts.roles);
+  const std::vector<std::string> tags = db::tag_candidates(facts.roles);
   fmt::print("Ready to run, {} {}.\n",
              tags.size() == 1 ? "for tag" : "with --tag and one of:", db::listed(tags));
   if (facts.summary.imu.extent.count == 0) {

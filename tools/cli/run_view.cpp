@@ -73,6 +73,7 @@ Json describe_run(const db::Store& store, const db::Run& run) {
             {"digest", run.digest()},
             {"score", Json::parse(run.score_json())},
             {"parameters", Json::object()},
+            {"calibration", setup.calibration ? Json(store.get(*setup.calibration).name) : Json()},
             {"faults", Json::parse(setup.faults_json)},
             {"seed", setup.seed},
             {"rate_hz", setup.rate_hz},
@@ -134,9 +135,9 @@ Json differences(const std::vector<db::Run>& runs, const Json& described) {
       }
       all[key][index] = value;
     };
-    for (const char* key : {"recording", "estimator", "tag", "faults", "seed", "rate_hz",
-                            "settle_s", "program_version"}) {
-      note(key, described[index][key]);
+    for (const char* key : {"recording", "estimator", "tag", "calibration", "faults", "seed",
+                            "rate_hz", "settle_s", "program_version"}) {
+      note(key, described[index][key].is_null() ? Json("none") : described[index][key]);
     }
     note("survey", survey_text(runs[index]));
     for (const auto& [name, value] : described[index]["parameters"].items()) {
@@ -167,6 +168,9 @@ void print_run(const db::Store& store, const db::Run& run, bool json, bool every
   fmt::print("run {}: {} on {}, tag {}, digest {}\n", db::printable(run.entry().name),
              setup.estimator, db::printable(store.get(setup.recording).name),
              db::printable(setup.tag), run.digest());
+  if (setup.calibration) {
+    fmt::print("  calibration {}\n", db::printable(store.get(*setup.calibration).name));
+  }
   for (const std::string fault : described["faults"]) {
     fmt::print("  fault {} (seed {})\n", db::printable(fault), setup.seed);
   }

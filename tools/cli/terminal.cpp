@@ -59,7 +59,10 @@ void TextTable::add(const std::vector<std::string>& cells) {
   std::ranges::transform(cells, rows_.back().begin(), db::printable);
 }
 
-void TextTable::print(std::string_view indent) const {
+void TextTable::print(std::string_view indent) const { fmt::print("{}", text(indent)); }
+
+std::string TextTable::text(std::string_view indent) const {
+  std::string lines;
   std::vector<std::size_t> widths;
   for (const std::vector<std::string>& row : rows_) {
     widths.resize(std::max(widths.size(), row.size()));
@@ -74,8 +77,9 @@ void TextTable::print(std::string_view indent) const {
       const bool right = alignment_[std::min(column, alignment_.size() - 1)] == 'r';
       line += (right ? padding + row[column] : row[column] + padding) + "  ";
     }
-    fmt::print("{}\n", line.substr(0, line.find_last_not_of(' ') + 1));
+    lines += line.substr(0, line.find_last_not_of(' ') + 1) + '\n';
   }
+  return lines;
 }
 
 std::string fixed(double value, int decimals) {

@@ -36,6 +36,7 @@ class TextTable {
 
   void add(const std::vector<std::string>& cells);
   void print(std::string_view indent = "  ") const;
+  [[nodiscard]] std::string text(std::string_view indent = "  ") const;
 
  private:
   std::string alignment_;

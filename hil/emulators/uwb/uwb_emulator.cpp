@@ -6,7 +6,6 @@
 
 #include "daq/uwb/protocol.h"
 #include "db/base/text.h"
-#include "hil/run/readiness.h"
 
 namespace rangerig::hil {
 namespace {

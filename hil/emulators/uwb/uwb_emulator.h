@@ -9,9 +9,9 @@
 #include <string>
 
 #include "db/recording.h"
+#include "db/tracked.h"
 #include "hil/emulators/playback.h"
 #include "hil/emulators/uwb/module.h"
-#include "hil/run/feed.h"
 #include "hil/sim/random.h"
 
 namespace rangerig::hil {
@@ -77,7 +77,7 @@ class UwbEmulator {
   double clock_rate_error_;
   Random random_;
 
-  Tracked tag_;
+  db::Tracked tag_;
   Dialect dialect_;
   std::map<db::DeviceNumber, int> slots_;
   std::map<std::string, std::string> ids_;

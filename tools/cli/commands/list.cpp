@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "calibration/model.h"
 #include "db/base/json.h"
 #include "db/base/text.h"
 #include "db/run.h"
@@ -23,8 +24,9 @@ std::string headline(const db::Store& store, const db::Entry& entry, db::Json& j
                        recording.sensor_extent().duration_s(), recording.imu_extent().count,
                        recording.range_extent().count);
   }
-  if (entry.kind != db::EntryKind::run) {
-    return "";
+  if (entry.kind == db::EntryKind::calibration) {
+    json["stages"] = calibration::load_model(store, entry).stages;
+    return db::listed(json["stages"]);
   }
   const db::Run run(store, entry);
   const std::string recording = store.get(run.setup().recording).name;
@@ -71,7 +73,8 @@ Exit run_list(const Arguments& arguments) {
 }  // namespace
 
 Command list_command() {
-  return {"list", "List the store's recordings and runs", "", {}, "--db lab.db", run_list};
+  return {"list",  "List the store's recordings, calibrations and runs", "", {}, "--db lab.db",
+          run_list};
 }
 
 }  // namespace rangerig::cli

@@ -16,7 +16,8 @@ Exit run_replay(const Arguments& arguments) {
   choices.rate_hz = arguments.number("rate", 10, 1000, choices.rate_hz);
   choices.settle_s = arguments.number("settle", 0, 1e6, choices.settle_s);
   const hil::ReplayRequest request{arguments.words[0], arguments.value("as"),
-                                   arguments.has("replace"), choices};
+                                   arguments.has("replace"), choices,
+                                   arguments.value("calibration")};
   db::Store store(arguments.store_path(), db::Open::existing);
   const db::Entry entry =
       hil::replay(store, request, print_warning, ProgressLine("replaying").callback());
@@ -34,6 +35,7 @@ Command run_command() {
            {"estimator", "E", "Default: eskf, or range-ekf where there is no IMU"},
            {"tag", "ID", "The device to track (default: the only one with no position)"},
            {"set", "KEY=VALUE", "Set a parameter; 'rangerig estimators' lists them", true},
+           {"calibration", "CAL", "Correct each range first"},
            {"fault", "KIND:KEY=VALUE,...",
             "Spoil what is fed, as in drop:anchor=A1,from=10,to=15. Kinds: " +
                 db::listed(hil::fault_kinds()),

@@ -1,3 +1,4 @@
+#include "tools/cli/calibration_view.h"
 #include "tools/cli/command.h"
 #include "tools/cli/recording_view.h"
 #include "tools/cli/run_view.h"
@@ -11,6 +12,8 @@ Exit run_show(const Arguments& arguments) {
   const db::Entry entry = store.get(arguments.words[0]);
   if (entry.kind == db::EntryKind::run) {
     print_run(store, db::Run(store, entry), arguments.json(), true);
+  } else if (entry.kind == db::EntryKind::calibration) {
+    print_calibration(store, entry, arguments.json());
   } else {
     print_recording(store, db::Recording(store, entry), arguments.json());
   }
@@ -20,9 +23,13 @@ Exit run_show(const Arguments& arguments) {
 }  // namespace
 
 Command show_command() {
-  return {"show", "Describe a recording's rates, gaps and links, or a run's score and settings",
-          "NAME", {},
-          "walk", run_show};
+  return {
+      "show",
+      "Describe a recording's rates, gaps and links, a calibration, or a run's score and settings",
+      "NAME",
+      {},
+      "walk",
+      run_show};
 }
 
 }  // namespace rangerig::cli

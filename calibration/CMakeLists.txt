@@ -1,0 +1,10 @@
+find_package(Ceres REQUIRED)
+
+rangerig_library(calibration
+  c_header.cpp
+  dataset.cpp
+  held_out.cpp
+  model.cpp
+  model_json.cpp
+)
+target_link_libraries(rangerig_calibration PUBLIC rangerig::db rangerig::fusion PRIVATE Ceres::ceres)

@@ -1,0 +1,100 @@
+#include "tools/cli/calibrate/stage.h"
+
+#include "db/base/text.h"
+#include "db/calibration.h"
+#include "tools/cli/calibration_view.h"
+#include "tools/cli/terminal.h"
+
+namespace rangerig::cli {
+namespace {
+
+db::Json range_errors_json(const calibration::RangeErrors& errors) {
+  db::Json json = db::Json::object();
+  db::put(json, "rmse_m", errors.rmse_m);
+  db::put(json, "mean_absolute_m", errors.mean_absolute_m);
+  db::put(json, "median_absolute_m", errors.median_absolute_m);
+  db::put(json, "mean_m", errors.mean_m);
+  json["percentiles_m"] = errors.percentiles_m;
+  return json;
+}
+
+db::Json held_out_json(const calibration::HeldOut& held) {
+  return {{"split", name_of(held.split)},
+          {"folds", held.folds},
+          {"rows", held.rows},
+          {"gross_rows", held.gross_rows},
+          {"helps", held.helps()},
+          {"before", range_errors_json(held.before)},
+          {"after", range_errors_json(held.after)}};
+}
+
+}  // namespace
+
+std::vector<Option> stage_options(const std::vector<Option>& own) {
+  std::vector<Option> options{
+      {.name = "as", .value = "CAL", .help = "The calibration's name", .required = true},
+      {"base", "CAL", "Fit on top of this calibration, whose stages the new one keeps"},
+      {"tag", "ID", "The device that a walk's truth follows"},
+      {"replace", "", "Take the place of a calibration of this name"}};
+  options.insert(options.end(), own.begin(), own.end());
+  return options;
+}
+
+std::vector<db::Entry> recordings_given(const db::Store& store, const Arguments& arguments) {
+  std::vector<db::Entry> recordings;
+  recordings.reserve(arguments.words.size());
+  for (const std::string& name : arguments.words) {
+    recordings.push_back(store.get(name, db::EntryKind::recording));
+  }
+  return recordings;
+}
+
+calibration::Model base_given(const db::Store& store, const Arguments& arguments) {
+  const std::optional<std::string> name = arguments.value("base");
+  return name ? calibration::load_model(store, store.get(*name, db::EntryKind::calibration))
+              : calibration::Model{};
+}
+
+Exit run_stage(const Arguments& arguments, const std::string& stage, FitStage fit) {
+  db::Store store(arguments.store_path(), db::Open::existing);
+  const db::NewEntry wanted{arguments.value("as").value_or(""), arguments.has("replace")};
+  if (wanted.name == arguments.value("base")) {
+    throw db::InputError("a calibration keeps its base, so --as needs another name than --base.");
+  }
+  calibration::Model base;
+  calibration::Dataset dataset;
+  {
+    const db::Transaction snapshot = store.read();
+    store.check_name(wanted, db::EntryKind::calibration);
+    base = base_given(store, arguments);
+    dataset =
+        calibration::load_dataset(store, recordings_given(store, arguments),
+                                  {.tag = arguments.value("tag").value_or("")}, print_warning);
+  }
+  StageResult result = fit(arguments, dataset, base);
+  result.model.stages.push_back(stage);
+  db::Json report{{"stage", stage},
+                  {"recordings", dataset.recordings},
+                  {"ranges", dataset.rows.size()},
+                  {"held_out", held_out_json(result.held_out)}};
+  report.update(result.report);
+  report["text"] = result.text;
+
+  db::Transaction transaction = store.write();
+  const std::vector<db::Entry> recordings = recordings_given(store, arguments);
+  for (const db::Entry& recording : recordings) {
+    result.model.conditions.merge(calibration::conditions_of(store, recording));
+  }
+  db::StoredCalibration stored{.model_json = model_json(result.model),
+                               .report_json = db::json_text(report)};
+  if (const auto name = arguments.value("base")) {
+    stored.base = store.get(*name, db::EntryKind::calibration).id;
+  }
+  const db::Entry entry = store.create(wanted, db::EntryKind::calibration, print_warning);
+  db::write_calibration(store, entry.id, stored, recordings);
+  transaction.commit();
+  print_calibration(store, entry, arguments.json());
+  return Exit::done;
+}
+
+}  // namespace rangerig::cli

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "calibration/held_out.h"
+#include "db/base/json.h"
+#include "tools/cli/command.h"
+
+namespace rangerig::cli {
+
+/// What a stage hands back.
+struct StageResult {
+  calibration::Model model;
+  calibration::HeldOut held_out;
+  db::Json report = db::Json::object();  ///< Its own findings, for --json and for `report`.
+  std::string text;                      ///< The same for people; `show` prints it again.
+};
+
+using FitStage = StageResult (*)(const Arguments& arguments, calibration::Dataset& dataset,
+                                 const calibration::Model& base);
+
+/// --as, --base, --tag and --replace, then `own`.
+[[nodiscard]] std::vector<Option> stage_options(const std::vector<Option>& own);
+
+/// Loads the recordings and the base, fits, stores the calibration whole, and prints it.
+Exit run_stage(const Arguments& arguments, const std::string& stage, FitStage fit);
+
+/// The recordings that the command names, and the model of its --base, which may be empty.
+[[nodiscard]] std::vector<db::Entry> recordings_given(const db::Store& store,
+                                                      const Arguments& arguments);
+[[nodiscard]] calibration::Model base_given(const db::Store& store, const Arguments& arguments);
+
+}  // namespace rangerig::cli
