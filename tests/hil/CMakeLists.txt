@@ -2,6 +2,8 @@ rangerig_tests(hil
   SOURCES
     course_test.cpp
     real_walks_test.cpp
+    faults_test.cpp
+    suite_test.cpp
     replay_test.cpp
     scenario_test.cpp
     score_test.cpp

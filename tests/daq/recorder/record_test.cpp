@@ -143,7 +143,9 @@ TEST_F(RecordedWalk, ScoresAsTheWalkThatWasPlayed) {
     ASSERT_NEAR(std::stoi(recorded[at]), std::stoi(played[at]), 1);
   }
   const double before_m = ok("run walk --json").number("/score/horizontal_rmse_m");
-  EXPECT_NEAR(ok("run again --json").number("/score/horizontal_rmse_m"), before_m, 0.1 * before_m);
+  const double after_m = ok("run again --json").number("/score/horizontal_rmse_m");
+  EXPECT_NEAR(after_m, before_m, 0.1 * before_m);
+  fmt::print("{:.4f} m as imported, {:.4f} m as recorded.\n", before_m, after_m);
 }
 
 }  // namespace

@@ -96,7 +96,7 @@ void print_paper_tables(Rows rows, std::size_t seeds) {
       "Li, Jiang, Sun and Ben (2022), doi 10.19650/j.cnki.cjsi.J2209141, over {} seeds.\n"
       "Mean RMSE with its 95 % interval, and the recursive Cramér-Rao bound for the process noise "
       "σa [m/s²].\nLeft: the tuning that comes near the published figures. Right: the same for "
-      "all.\n\n",
+      "all.\nThe scenes' IMU errs by far less than σa, so a filter may beat that bound.\n\n",
       seeds);
   for (auto first = rows.begin(); first != rows.end();) {
     const auto end = std::find_if(first, rows.end(), [&](const hil::PaperRow& row) {
