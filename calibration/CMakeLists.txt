@@ -6,5 +6,8 @@ rangerig_library(calibration
   held_out.cpp
   model.cpp
   model_json.cpp
+  bias/bias.cpp
+  bias/spline.cpp
+  bias/vendor_table.cpp
 )
 target_link_libraries(rangerig_calibration PUBLIC rangerig::db rangerig::fusion PRIVATE Ceres::ceres)

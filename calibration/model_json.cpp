@@ -1,5 +1,8 @@
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <span>
+
 #include "calibration/model.h"
 #include "db/base/json.h"
 #include "db/base/text.h"
@@ -12,6 +15,9 @@ using db::Json;
 constexpr std::string_view kModelFormat = "rangerig-calibration";
 constexpr int kModelVersion = 1;
 constexpr double kLargestDelayM = 1e4;
+constexpr double kLeastSigmaM = 1e-3;
+constexpr double kLargestSigmaM = 100;
+constexpr double kLargestModelValue = 1e6;
 
 /// A value of the user's JSON, which knows its path for messages.
 class JsonValue {
@@ -109,6 +115,127 @@ void read_delays(const JsonValue& json, Model& model) {
   }
 }
 
+float read_float(const JsonValue& json, double lowest, double highest) {
+  return static_cast<float>(json.number(lowest, highest));
+}
+
+template <std::size_t kSize>
+void read_floats(const JsonValue& json, double lowest, double highest,
+                 std::array<float, kSize>& values) {
+  const std::vector<JsonValue> elements = json.elements(kSize);
+  if (elements.size() != kSize) {
+    json.refuse(fmt::format("must be an array of {} numbers", kSize));
+  }
+  for (std::size_t at = 0; at < kSize; ++at) {
+    values[at] = read_float(elements[at], lowest, highest);
+  }
+}
+
+/// The place of a name among `names`, whose first stands for "none" and is not accepted.
+std::uint32_t read_choice(const JsonValue& json, std::span<const std::string_view> names) {
+  const auto found = std::find(names.begin() + 1, names.end(), json.text());
+  if (found == names.end()) {
+    json.refuse("must be one of " +
+                db::listed(std::vector<std::string>(names.begin() + 1, names.end())));
+  }
+  return static_cast<std::uint32_t>(found - names.begin());
+}
+
+void read_span(const JsonValue& json, float& low, float& high) {
+  low = read_float(json["low"], -kLargestModelValue, kLargestModelValue);
+  high = read_float(json["high"], -kLargestModelValue, kLargestModelValue);
+  if (high <= low) {
+    json["high"].refuse("must be more than 'low'");
+  }
+}
+
+Json curve_json(const fusion::BiasCurve& curve) {
+  return {{"against", fusion::kCurveAxisNames.at(static_cast<std::size_t>(curve.axis))},
+          {"low", curve.low},
+          {"high", curve.high},
+          {"bias_m", curve.bias_m},
+          {"sigma_m", curve.sigma_m},
+          {"fallback_bias_m", curve.fallback_bias_m},
+          {"fallback_sigma_m", curve.fallback_sigma_m}};
+}
+
+void read_curve(const JsonValue& json, fusion::BiasCurve& curve) {
+  json.keys({"against", "low", "high", "bias_m", "sigma_m", "fallback_bias_m", "fallback_sigma_m"});
+  curve.axis = fusion::CurveAxis{read_choice(json["against"], fusion::kCurveAxisNames)};
+  read_span(json, curve.low, curve.high);
+  read_floats(json["bias_m"], -kLargestDelayM, kLargestDelayM, curve.bias_m);
+  read_floats(json["sigma_m"], kLeastSigmaM, kLargestSigmaM, curve.sigma_m);
+  curve.fallback_bias_m = read_float(json["fallback_bias_m"], -kLargestDelayM, kLargestDelayM);
+  curve.fallback_sigma_m = read_float(json["fallback_sigma_m"], kLeastSigmaM, kLargestSigmaM);
+}
+
+constexpr std::array kNetworkOutputs{std::pair{"log_odds", &fusion::NlosNetwork::log_odds},
+                                     std::pair{"excess_m", &fusion::NlosNetwork::excess_m},
+                                     std::pair{"log_sigma", &fusion::NlosNetwork::log_sigma}};
+
+Json network_json(const fusion::NlosNetwork& network) {
+  Json json{{"inputs", Json::object()}, {"unit_offsets", network.unit_offsets}};
+  for (int at = 0; at < fusion::kNlosFeatures; ++at) {
+    const fusion::NlosInput& input = network.inputs[at];
+    if (input.scale != 0) {
+      json["inputs"][std::string(fusion::kNlosFeatureNames[at])] = {{"low", input.low},
+                                                                    {"high", input.high},
+                                                                    {"mean", input.mean},
+                                                                    {"scale", input.scale},
+                                                                    {"weights", input.weights}};
+    }
+  }
+  for (const auto& [name, output] : kNetworkOutputs) {
+    json[name] = {{"offset", (network.*output).offset}, {"weights", (network.*output).weights}};
+  }
+  return json;
+}
+
+/// The bounds keep every sum in the network finite.
+void read_network(const JsonValue& json, fusion::NlosNetwork& network) {
+  constexpr double kMost = kLargestModelValue;
+  json.keys({"inputs", "unit_offsets", "log_odds", "excess_m", "log_sigma"});
+  const std::vector<std::string> names(fusion::kNlosFeatureNames.begin(),
+                                       fusion::kNlosFeatureNames.end());
+  for (const std::string& name : json["inputs"].keys(names)) {
+    const JsonValue given = json["inputs"][name];
+    given.keys({"low", "high", "mean", "scale", "weights"});
+    fusion::NlosInput& input = network.inputs.at(std::ranges::find(names, name) - names.begin());
+    read_span(given, input.low, input.high);
+    input.mean = read_float(given["mean"], -kMost, kMost);
+    input.scale = read_float(given["scale"], -kMost, kMost);
+    read_floats(given["weights"], -kMost, kMost, input.weights);
+  }
+  read_floats(json["unit_offsets"], -kMost, kMost, network.unit_offsets);
+  for (const auto& [name, output] : kNetworkOutputs) {
+    json[name].keys({"offset", "weights"});
+    (network.*output).offset = read_float(json[name]["offset"], -kMost, kMost);
+    read_floats(json[name]["weights"], -kMost, kMost, (network.*output).weights);
+  }
+}
+
+Json nlos_json(const fusion::NlosModel& nlos) {
+  Json json{{"method", fusion::kNlosMethodNames.at(static_cast<std::size_t>(nlos.method))},
+            {"clear_bias_m", nlos.clear_bias_m},
+            {"clear_sigma_m", nlos.clear_sigma_m},
+            {"blocked_sigma_m", nlos.blocked_sigma_m}};
+  if (nlos.method == fusion::NlosMethod::network) {
+    json["network"] = network_json(nlos.network);
+  }
+  return json;
+}
+
+void read_nlos(const JsonValue& json, fusion::NlosModel& nlos) {
+  json.keys({"method", "clear_bias_m", "clear_sigma_m", "blocked_sigma_m", "network"});
+  nlos.method = fusion::NlosMethod{read_choice(json["method"], fusion::kNlosMethodNames)};
+  nlos.clear_bias_m = read_float(json["clear_bias_m"], -kLargestDelayM, kLargestDelayM);
+  nlos.clear_sigma_m = read_float(json["clear_sigma_m"], kLeastSigmaM, kLargestSigmaM);
+  nlos.blocked_sigma_m = read_float(json["blocked_sigma_m"], 0, kLargestSigmaM);
+  if (nlos.method == fusion::NlosMethod::network) {
+    read_network(json["network"], nlos.network);
+  }
+}
+
 Json parsed_json(const std::string& text, const std::string& file) {
   try {
     return Json::parse(text, [&](int depth, Json::parse_event_t, Json&) {
@@ -125,11 +252,17 @@ Json parsed_json(const std::string& text, const std::string& file) {
 }  // namespace
 
 std::string model_json(const Model& model) {
-  const Json json{{"format", kModelFormat},
-                  {"version", kModelVersion},
-                  {"stages", model.stages},
-                  {"conditions", model.conditions},
-                  {"delays", delays_json(model)}};
+  Json json{{"format", kModelFormat},
+            {"version", kModelVersion},
+            {"stages", model.stages},
+            {"conditions", model.conditions},
+            {"delays", delays_json(model)}};
+  if (model.correction.curve.axis != fusion::CurveAxis::none) {
+    json["bias"] = curve_json(model.correction.curve);
+  }
+  if (model.correction.nlos.method != fusion::NlosMethod::none) {
+    json["nlos"] = nlos_json(model.correction.nlos);
+  }
   return db::json_text(json);
 }
 
@@ -142,7 +275,7 @@ Model parse_model(const std::string& json, const std::string& file) {
   if (root["version"].number(1, 1e9) > kModelVersion) {
     root["version"].refuse("is that of a newer rangerig. Upgrade rangerig");
   }
-  root.keys({"format", "version", "stages", "conditions", "delays"});
+  root.keys({"format", "version", "stages", "conditions", "delays", "bias", "nlos"});
   Model model;
   for (const JsonValue& stage : root["stages"].elements(1000)) {
     model.stages.push_back(stage.text());
@@ -154,6 +287,12 @@ Model parse_model(const std::string& json, const std::string& file) {
   }
   if (root.has("delays")) {
     read_delays(root["delays"], model);
+  }
+  if (root.has("bias")) {
+    read_curve(root["bias"], model.correction.curve);
+  }
+  if (root.has("nlos")) {
+    read_nlos(root["nlos"], model.correction.nlos);
   }
   return model;
 }

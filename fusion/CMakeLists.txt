@@ -5,7 +5,10 @@ rangerig_library(fusion
   range_ekf.cpp
   registry.cpp
   settings.cpp
+  correction/bias_curve.cpp
   correction/correction.cpp
+  correction/diagnostics.cpp
+  correction/nlos.cpp
   inertial/heading_bank.cpp
   inertial/leveller.cpp
   inertial/strapdown.cpp

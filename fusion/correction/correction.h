@@ -1,30 +1,22 @@
 #pragma once
 
 #include <cstdint>
+#include <type_traits>
 
-#include "fusion/estimator.h"
+#include "fusion/correction/bias_curve.h"
+#include "fusion/correction/diagnostics.h"
+#include "fusion/correction/nlos.h"
 
 namespace rangerig::fusion {
-
-/// What a radio says about the packet behind a range. Any of it may be unset.
-struct Diagnostics {
-  float rx_power_dbm = kUnset;
-  float fp_power_dbm = kUnset;
-  float fp_amp1 = kUnset;
-  float fp_amp2 = kUnset;
-  float fp_amp3 = kUnset;
-  float rxpacc = kUnset;
-  float cir_pwr = kUnset;
-  float std_noise = kUnset;
-  float max_noise = kUnset;
-  float fp_index = kUnset;
-};
 
 /// All of a calibration but the devices' delays. It holds only 32-bit numbers, so that it can be
 /// copied as words between processors; all zeros correct nothing.
 struct CorrectionModel {
-  std::uint32_t reserved = 0;
+  BiasCurve curve;
+  NlosModel nlos;
 };
+static_assert(std::is_trivially_copyable_v<CorrectionModel> && alignof(CorrectionModel) == 4);
+static_assert(sizeof(CorrectionModel) == 1456, "Exported C headers hold this layout");
 
 struct Corrected {
   float range_m = 0;
