@@ -9,5 +9,8 @@ rangerig_library(calibration
   bias/bias.cpp
   bias/spline.cpp
   bias/vendor_table.cpp
+  nlos/labels.cpp
+  nlos/nlos.cpp
+  nlos/training.cpp
 )
 target_link_libraries(rangerig_calibration PUBLIC rangerig::db rangerig::fusion PRIVATE Ceres::ceres)

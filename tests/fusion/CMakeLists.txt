@@ -14,6 +14,7 @@ rangerig_tests(fusion
     bad_input_test.cpp
     inertial_test.cpp
     consistency_test.cpp
+    correction_test.cpp
   LIBRARIES rangerig::fusion Eigen3::Eigen)
 target_compile_options(fusion_tests PRIVATE -O1)  # Eigen crawls without.
 
