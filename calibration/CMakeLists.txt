@@ -1,4 +1,5 @@
 find_package(Ceres REQUIRED)
+find_package(yaml-cpp REQUIRED)
 
 rangerig_library(calibration
   c_header.cpp
@@ -14,3 +15,20 @@ rangerig_library(calibration
   nlos/training.cpp
 )
 target_link_libraries(rangerig_calibration PUBLIC rangerig::db rangerig::fusion PRIVATE Ceres::ceres)
+
+target_sources(rangerig_calibration PRIVATE
+  imu/allan.cpp
+  imu/imu_noise.cpp
+  imu/kalibr.cpp
+  imu/noise_terms.cpp
+  imu/rest.cpp
+  survey/hints.cpp
+  survey/network.cpp
+  survey/pairs.cpp
+  survey/search.cpp
+  survey/solver.cpp
+  survey/survey.cpp
+)
+# The target gained its namespace in yaml-cpp 0.8.
+target_link_libraries(rangerig_calibration PRIVATE
+                      $<IF:$<TARGET_EXISTS:yaml-cpp::yaml-cpp>,yaml-cpp::yaml-cpp,yaml-cpp>)

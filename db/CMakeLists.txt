@@ -11,8 +11,10 @@ rangerig_library(db
   formats/export_csv.cpp
   formats/export_tum.cpp
   formats/import.cpp
+  formats/input.cpp
   formats/output.cpp
   formats/plausibility.cpp
+  formats/survey_file.cpp
   formats/table/columns.cpp
   formats/table/decoder.cpp
   formats/table/fields.cpp

@@ -6,6 +6,7 @@ rangerig_library(hil
   faults/injector.cpp
   run/defaults.cpp
   run/feed.cpp
+  run/imu_yaml.cpp
   run/readiness.cpp
   run/replay.cpp
   run/review.cpp

@@ -4,77 +4,18 @@
 #include <initializer_list>
 
 #include "db/base/text.h"
+#include "db/formats/csv_writer.h"
 #include "db/formats/defaults_file.h"
 #include "db/formats/export.h"
 #include "db/formats/output.h"
+#include "db/formats/survey_file.h"
 #include "db/formats/table/fields.h"
-#include "db/formats/table/lines.h"
 #include "db/run.h"
 
 namespace rangerig::db {
 namespace {
 
 namespace fs = std::filesystem;
-
-class CsvWriter {
- public:
-  CsvWriter(const fs::path& path, const std::string& header) : file_(path) {
-    file_.write(header + '\n');
-  }
-
-  CsvWriter& time(std::int64_t time_ns) {
-    return cell(time_ns == kNoTime ? "" : seconds_text(time_ns));
-  }
-  CsvWriter& number(double value) { return cell(number_text(value)); }
-
-  CsvWriter& numbers(std::span<const double> values) {
-    for (const double value : values) {
-      number(value);
-    }
-    return *this;
-  }
-
-  CsvWriter& text(std::string_view text) {
-    const bool guard = needs_formula_guard(text);
-    if (!guard && trimmed(text) == text && comment_mark_size(text) == 0 &&
-        text.find_first_of(",;\t\"\r\n") == std::string_view::npos) {
-      return cell(text);
-    }
-    std::string quoted = guard ? "\"'" : "\"";
-    for (const char c : text) {
-      quoted.append(c == '"' ? 2 : 1, c);
-    }
-    return cell(quoted += '"');
-  }
-
-  void end_row() {
-    row_.back() = '\n';
-    file_.write(row_);
-    row_.clear();
-  }
-
-  void close() { file_.close(); }
-
- private:
-  CsvWriter& cell(std::string_view text) {
-    (row_ += text) += ',';
-    return *this;
-  }
-
-  OutputFile file_;
-  std::string row_;
-};
-
-/// `fill` writes one record's cells.
-template <class Records, class Fill>
-void write_table(const fs::path& path, const std::string& header, Records&& records, Fill fill) {
-  CsvWriter csv(path, header);
-  for (const auto& record : records) {
-    fill(csv, record);
-    csv.end_row();
-  }
-  csv.close();
-}
 
 template <class Records, class Has>
 bool any_has(Records&& records, Has has) {
@@ -125,11 +66,7 @@ void write_measurements(const Recording& recording, const ExportRequest& request
 
 void write_references(const Recording& recording, const fs::path& folder) {
   if (const std::vector<Anchor> anchors = recording.anchors(); !anchors.empty()) {
-    const bool sigma = any_has(anchors, [](auto& anchor) { return anchor.sigma_m; });
-    write_table(folder / "anchors.csv", sigma ? "anchor,x,y,z,sigma" : "anchor,x,y,z", anchors,
-                [&](CsvWriter& csv, const Anchor& anchor) {
-                  csv.text(anchor.id).numbers(anchor.position_m).numbers({&anchor.sigma_m, sigma});
-                });
+    write_survey_file(folder / "anchors.csv", anchors);
   }
   if (recording.truth_extent().count > 0) {
     const bool moving = any_has(recording.truth(), [](auto& sample) {

@@ -3,13 +3,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cstring>
-#include <fstream>
 #include <map>
 #include <set>
 #include <span>
 
 #include "db/base/text.h"
+#include "db/formats/input.h"
 #include "db/formats/plausibility.h"
 #include "db/formats/table/reader.h"
 #include "db/recording.h"
@@ -21,26 +20,6 @@ namespace fs = std::filesystem;
 
 constexpr std::int64_t kDamagedRowsWarnedOf = 20;
 constexpr std::size_t kMostTrackPoints = 100'000;
-
-std::ifstream open_input(const fs::path& path) {
-  std::error_code ignored;
-  if (fs::is_directory(path, ignored)) {
-    throw InputError(fmt::format("{} is a folder, not a file.", in_quotes(path.string())));
-  }
-  std::ifstream bytes(path, std::ios::binary);
-  if (!bytes) {
-    const std::string cause = std::strerror(errno);
-    std::vector<std::string> siblings;
-    for (const auto& entry : fs::directory_iterator(path.parent_path() / ".", ignored)) {
-      siblings.push_back(entry.path().filename().string());
-    }
-    const std::string hint = suggestion(path.filename().string(), siblings);
-    const bool helps = hint.starts_with("Did") && !fs::exists(path, ignored);
-    throw InputError(fmt::format("cannot read {}: {}.{}", in_quotes(path.string()), cause,
-                                 helps ? " " + hint : ""));
-  }
-  return bytes;
-}
 
 Vector3 vector_from(const TableReader& row, Field first) {
   const auto field = [&](int axis) { return static_cast<Field>(static_cast<int>(first) + axis); };
@@ -112,6 +91,7 @@ class Importer {
   void read_rows(TableReader& row) {
     switch (report_.file.table) {
       case Table::anchors:
+      case Table::heights:
         return read_survey(row);
       case Table::peers:
         return read_peers(row);

@@ -7,6 +7,7 @@
 
 #include "db/base/text.h"
 #include "hil/faults/injector.h"
+#include "hil/run/imu_yaml.h"
 #include "hil/run/readiness.h"
 #include "hil/run/review.h"
 #include "hil/run/settings.h"
@@ -81,10 +82,15 @@ Replay::Replay(const db::Store& store, db::Recording recording, const RunChoices
   if (calibration_) {
     review_fit(*calibration_, store, recording_, tracked_, warn);
   }
+  std::vector<std::string> assignments;
+  if (choices.imu_yaml) {
+    assignments = imu_yaml_assignments(*choices.imu_yaml, *estimator_, warn);
+  }
+  assignments.insert(assignments.end(), choices.assignments.begin(), choices.assignments.end());
   setup_ = {.recording = recording_.entry().id,
             .estimator = std::string(estimator_->name),
             .tag = recording_.devices().at(tracked_.device),
-            .settings = resolve_settings(*estimator_, recording_, choices.assignments),
+            .settings = resolve_settings(*estimator_, recording_, assignments),
             .anchors = recording_.anchors(),
             .faults_json = faults_to_json(faults_),
             .seed = choices.seed,

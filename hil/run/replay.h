@@ -21,6 +21,7 @@ struct RunChoices {
   std::int64_t seed = 1;  ///< Of the faults.
   double rate_hz = 20;
   double settle_s = 1;
+  std::optional<std::string> imu_yaml;  ///< A Kalibr file, which yields to `assignments`.
 };
 
 /// A run that has been checked against its recording, with every choice settled.

@@ -71,6 +71,21 @@ db::ImportOptions import_options(const Arguments& arguments) {
   return options;
 }
 
+std::string output_given(const Arguments& arguments) {
+  const std::string output = arguments.value("output").value_or("");
+  if (output.empty()) {
+    throw db::InputError("--output needs a path.");
+  }
+  for (const char* side : {"", "-wal", "-shm"}) {
+    std::error_code ignored;
+    if (std::filesystem::equivalent(
+            output, weakly_canonical(arguments.store_path(), ignored).string() + side, ignored)) {
+      throw db::InputError("--output names the store itself. Choose another path.");
+    }
+  }
+  return output == "-" ? "/dev/stdout" : output;
+}
+
 void print_file_reports(const Arguments& arguments, const db::Entry& recording,
                         const std::vector<db::FileReport>& reports) {
   db::Json json{{"recording", recording.name}, {"files", db::Json::array()}};

@@ -15,6 +15,9 @@ namespace rangerig::cli {
 [[nodiscard]] std::vector<db::InputFile> files_given(const Arguments& arguments);
 [[nodiscard]] db::ImportOptions import_options(const Arguments& arguments);
 
+/// The path of --output, with /dev/stdout for "-". Refuses the store's own files.
+[[nodiscard]] std::string output_given(const Arguments& arguments);
+
 void print_file_reports(const Arguments& arguments, const db::Entry& recording,
                         const std::vector<db::FileReport>& reports);
 

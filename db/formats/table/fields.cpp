@@ -115,6 +115,8 @@ std::vector<FieldSpec> make_fields(Table table) {
       return {east, north, caption, time};
     case Table::marks:
       return {required(time), caption};
+    case Table::heights:
+      return {anchor_id, required(up)};
     case Table::ranges:
       break;
   }
@@ -133,7 +135,7 @@ std::vector<FieldSpec> make_fields(Table table) {
 
 const std::vector<FieldSpec>& fields_of(Table table) {
   static const auto all = [] {
-    std::array<std::vector<FieldSpec>, kTableNames.size()> tables;
+    std::array<std::vector<FieldSpec>, kTableNames.size() + 1> tables;
     for (std::size_t index = 0; index < tables.size(); ++index) {
       tables[index] = make_fields(static_cast<Table>(index));
       tables[index].push_back(

@@ -13,11 +13,13 @@
 namespace rangerig::db {
 
 /// In the order of reading: the survey first, since it tells which columns are anchors.
-enum class Table : std::uint8_t { anchors, peers, imu, ranges, truth, track, marks };
+enum class Table : std::uint8_t { anchors, peers, imu, ranges, truth, track, marks, heights };
+
+/// Those that a recording holds: all but `heights`, which only the anchor survey reads.
 inline constexpr std::array<std::string_view, 7> kTableNames{"anchors", "peers", "imu",  "ranges",
                                                              "truth",   "track", "marks"};
 [[nodiscard]] inline std::string_view name_of(Table table) {
-  return kTableNames[static_cast<std::size_t>(table)];
+  return table == Table::heights ? "heights" : kTableNames[static_cast<std::size_t>(table)];
 }
 
 /// The details of a range follow `first_detail`, in their own order.

@@ -14,6 +14,9 @@ namespace {
 
 Table table_named(std::string_view name, const std::string& option) {
   const auto* found = std::ranges::find(kTableNames, name);
+  if (name == name_of(Table::heights)) {
+    return Table::heights;
+  }
   if (found == kTableNames.end()) {
     throw InputError(fmt::format("{}: there is no table {}. {}", option, in_quotes(name),
                                  suggestion(name, {kTableNames.begin(), kTableNames.end()})));

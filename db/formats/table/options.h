@@ -45,7 +45,7 @@ class ReadOptions {
  private:
   std::vector<Choice> columns_;
   std::vector<Choice> units_;
-  std::array<std::int64_t, kTableNames.size()> time_offsets_ns_{};
+  std::array<std::int64_t, kTableNames.size() + 1> time_offsets_ns_{};
 };
 
 }  // namespace rangerig::db

@@ -9,7 +9,7 @@
 #include "db/base/text.h"
 #include "db/formats/output.h"
 #include "hil/run/settings.h"
-#include "tools/cli/command.h"
+#include "tools/cli/file_options.h"
 #include "tools/cli/terminal.h"
 
 namespace rangerig::cli {
@@ -76,23 +76,15 @@ Exit run_export(const Arguments& arguments) {
   }
   db::Store store(arguments.store_path(), db::Open::existing);
   const db::Transaction snapshot = store.read();
-  const std::string output = arguments.value("output").value_or("");
-  for (const char* side : {"", "-wal", "-shm"}) {
-    std::error_code ignored;
-    if (std::filesystem::equivalent(output, canonical(arguments.store_path()).string() + side,
-                                    ignored)) {
-      throw db::InputError("--output names the store itself. Choose another path.");
-    }
-  }
+  const std::string output = output_given(arguments);
   const db::Entry entry = store.get(arguments.words[0]);
-  const db::ExportRequest request{entry, output == "-" ? "/dev/stdout" : output,
-                                  arguments.has("replace")};
+  const db::ExportRequest request{entry, output, arguments.has("replace")};
   if (const auto calibration_name = arguments.value("calibration")) {
     write_corrected(store, name, request, *calibration_name);
   } else {
     write_entry(store, name, request);
   }
-  if (output == "-" || output == "/dev/stdout") {
+  if (output == "/dev/stdout") {
     return Exit::done;
   }
   fmt::print("{}\n",

@@ -12,6 +12,7 @@ Exit run_replay(const Arguments& arguments) {
                           .tag = arguments.value("tag"),
                           .assignments = arguments.values("set"),
                           .faults = hil::parse_faults(arguments.values("fault"))};
+  choices.imu_yaml = arguments.value("imu-yaml");
   choices.seed = arguments.integer("seed", choices.seed);
   choices.rate_hz = arguments.number("rate", 10, 1000, choices.rate_hz);
   choices.settle_s = arguments.number("settle", 0, 1e6, choices.settle_s);
@@ -35,6 +36,7 @@ Command run_command() {
            {"estimator", "E", "Default: eskf, or range-ekf where there is no IMU"},
            {"tag", "ID", "The device to track (default: the only one with no position)"},
            {"set", "KEY=VALUE", "Set a parameter; 'rangerig estimators' lists them", true},
+           {"imu-yaml", "FILE", "Take the IMU's noise from a Kalibr imu.yaml; --set overrides it"},
            {"calibration", "CAL", "Correct each range first"},
            {"fault", "KIND:KEY=VALUE,...",
             "Spoil what is fed, as in drop:anchor=A1,from=10,to=15. Kinds: " +
