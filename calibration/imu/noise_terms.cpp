@@ -62,10 +62,12 @@ AxisNoise fit_noise_terms(const std::vector<AllanPoint>& curve, std::size_t axis
   const NoiseTerms terms = fitted_terms(used, axis);
   double floor = HUGE_VAL;
   double floor_bound = HUGE_VAL;
+  bool climbs = false;
   double walk_bound = HUGE_VAL;
   for (const AllanPoint& point : used) {
     const double highest = point.deviation[axis] * (1 + 2 * point.relative_error);
     floor = std::min(floor, std::sqrt(modelled_variance(terms, point.tau_s)));
+    climbs = climbs || point.deviation[axis] * (1 - point.relative_error) > floor_bound;
     floor_bound = std::min(floor_bound, highest);
     walk_bound = std::min(walk_bound, highest * std::sqrt(3 / point.tau_s));
   }
@@ -73,7 +75,7 @@ AxisNoise fit_noise_terms(const std::vector<AllanPoint>& curve, std::size_t axis
   const double last_s = used.back().tau_s;
   const double end = modelled_variance(terms, last_s);
   const bool flattens = terms[0] / last_s < end / 4;
-  const bool rises = terms[2] * last_s / 3 > end * 3 / 4;
+  const bool rises = climbs && terms[2] * last_s / 3 > end * 3 / 4;
   return {std::sqrt(terms[0]),
           {(flattens ? floor : floor_bound) / kFlickerFloor, flattens},
           {rises ? std::sqrt(terms[2]) : walk_bound, rises}};

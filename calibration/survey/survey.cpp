@@ -130,12 +130,15 @@ PairErrors summary_of_errors(const std::vector<double>& errors_m) {
 void hold_pairs_out(const SurveyInput& input, const Layout& layout,
                     const std::vector<double>& redundancy, Survey& survey) {
   const AnchorNetwork& network = input.network;
+  if (network.pairs.size() + 3 <= 2 * network.ids.size() + (survey.offset_applied ? 1 : 0)) {
+    return;  // A refit would be free to stay where it is, and report no error.
+  }
   const Layout guess{input.guess_m, survey.offset_applied ? layout.offset_m : 0};
   const std::size_t stride = (network.pairs.size() + kMostHeldOutFits - 1) / kMostHeldOutFits;
   std::vector<double> errors_m;
   std::vector<double> guess_errors_m;
   for (std::size_t index = 0; index < network.pairs.size(); index += stride) {
-    if (redundancy[index] < kLeastRedundancy || !db::present(survey.offset_m)) {
+    if (redundancy[index] < kLeastRedundancy) {
       continue;
     }
     AnchorNetwork rest = network;

@@ -121,6 +121,14 @@ TEST(Survey, SigmasMatchTheScatterAndLeftOutPairsErrMore) {
   EXPECT_NEAR(std::sqrt(errors_m2 / claimed_m2), 1, 0.25);
 }
 
+TEST(Survey, ClaimsNoHeldOutErrorWhenTheOffsetUsesTheLastSparePair) {
+  const std::vector<db::Anchor> four{kSurveyHall[0], kSurveyHall[2], kSurveyHall[3],
+                                     kSurveyHall[5]};
+  const calibration::Survey survey = survey_anchors(hall_network({}, 154), {four});
+  EXPECT_NEAR(survey.offset_m, 154, 0.01);
+  EXPECT_EQ(survey.held_out.pairs, 0);
+}
+
 TEST(Survey, TheGuessSetsTheFrameAndTheMirror) {
   for (const double side : {1.0, -1.0}) {
     std::vector<db::Anchor> guess{kSurveyHall[0], kSurveyHall[2], kSurveyHall[4]};
