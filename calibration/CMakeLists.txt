@@ -4,6 +4,12 @@ find_package(yaml-cpp REQUIRED)
 rangerig_library(calibration
   c_header.cpp
   dataset.cpp
+  delays/fit.cpp
+  delays/groups.cpp
+  delays/links.cpp
+  delays/registers.cpp
+  delays/screen.cpp
+  delays/solver.cpp
   held_out.cpp
   model.cpp
   model_json.cpp

@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "db/base/text.h"
+#include "db/radio/power.h"
 #include "db/sampler.h"
 #include "db/tracked.h"
 
@@ -73,11 +74,72 @@ class Whereabouts {
   bool guessed_height_ = false;
 };
 
+/// A recording's ranges as it holds them, or as their timestamps give them.
+class RangeSource {
+ public:
+  RangeSource(const db::Recording& recording, std::optional<db::TimestampOptions> stamps)
+      : name_(db::in_quotes(recording.entry().name)), stamps_(stamps) {
+    if (stamps_ && !stamps_->scheme) {
+      stamps_->scheme = db::best_scheme(recording.detail_mask());
+    }
+  }
+
+  double range_m(const db::Range& range) {
+    if (!stamps_) {
+      return range.range_m;
+    }
+    const double anew_m = db::range_from_timestamps_m(range.details, *stamps_);
+    if (db::present(anew_m)) {
+      changes_m_.add(anew_m - range.range_m);
+    } else {
+      ++unstamped_;
+    }
+    return anew_m;
+  }
+
+  void finish(const db::Warn& warn) const {
+    if (unstamped_ > 0 && changes_m_.count() == 0) {
+      throw db::InputError(fmt::format(
+          "no range of {} has the timestamps for that. Each scheme needs poll_tx, poll_rx, resp_tx "
+          "and resp_rx; the better ones also skew_ppm, resp2_tx and resp2_rx, or final_tx and "
+          "final_rx.",
+          name_));
+    }
+    if (unstamped_ > 0) {
+      warn(fmt::format("{} ranges of {} lack timestamps, and are left out", unstamped_, name_));
+    }
+    if (std::abs(changes_m_.median()) > 0.01) {
+      warn(fmt::format(
+          "the timestamps of {} usually give {:+.2f} m against its stored ranges. This calibration "
+          "holds for ranges from timestamps, not for those",
+          name_, changes_m_.median()));
+    }
+  }
+
+ private:
+  std::string name_;
+  std::optional<db::TimestampOptions> stamps_;
+  db::Quantiles changes_m_;
+  std::int64_t unstamped_ = 0;
+};
+
+void note_reported_delays(const db::Range& range, const db::Recording& recording,
+                          Dataset& dataset) {
+  for (const auto& [detail, device] :
+       {std::pair{db::Detail::tag_delay, range.tag}, {db::Detail::anchor_delay, range.anchor}}) {
+    if (db::present(range.details[detail])) {
+      dataset.reported_delay_ticks[recording.devices()[device]].add(range.details[detail]);
+    }
+  }
+}
+
 }  // namespace
 
 fusion::Diagnostics diagnostics_of(const db::Range& range) {
   using enum db::Detail;
-  const auto get = [&](db::Detail detail) { return static_cast<float>(range.details[detail]); };
+  db::Details details = range.details;
+  db::fill_in_powers(details);
+  const auto get = [&](db::Detail detail) { return static_cast<float>(details[detail]); };
   return {get(rx_power), get(fp_power), get(fp_amp1),   get(fp_amp2),   get(fp_amp3),
           get(rxpacc),   get(cir_pwr),  get(std_noise), get(max_noise), get(fp_index)};
 }
@@ -103,7 +165,13 @@ Dataset load_dataset(const db::Store& store, const std::vector<db::Entry>& recor
       }
     }
     Whereabouts whereabouts(store, recording, options.tag);
+    RangeSource source(recording, options.timestamps);
     for (const db::Range& range : recording.ranges()) {
+      const double range_m = source.range_m(range);
+      if (!db::present(range_m)) {
+        continue;
+      }
+      note_reported_delays(range, recording, dataset);
       const double label = range.details[db::Detail::nlos];
       Observation& row = dataset.rows.emplace_back(
           Observation{.recording = static_cast<std::uint32_t>(dataset.recordings.size()),
@@ -111,9 +179,13 @@ Dataset load_dataset(const db::Store& store, const std::vector<db::Entry>& recor
                       .anchor = number_of[range.anchor],
                       .nlos = static_cast<std::int8_t>(db::present(label) ? int{label != 0} : -1),
                       .time_ns = range.time_ns,
-                      .range_m = range.range_m,
+                      .range_m = range_m,
                       .diagnostics = diagnostics_of(range)});
       whereabouts.measure(range, row);
+    }
+    source.finish(warn);
+    for (const db::StreamInfo& stream : db::streams_of(store.sql(), entry.id, "serial")) {
+      dataset.protocols.insert(stream.source.substr(0, stream.source.find(':')));
     }
     if (whereabouts.guessed_height()) {
       warn("in " + db::in_quotes(entry.name) +

@@ -1,9 +1,14 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
+#include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
+#include "db/base/statistics.h"
+#include "db/radio/timestamps.h"
 #include "db/recording.h"
 #include "fusion/correction/correction.h"
 
@@ -27,10 +32,16 @@ struct Dataset {
   std::vector<std::string> recordings;
   std::vector<std::string> devices;
   std::vector<Observation> rows;
+  std::set<std::string> protocols;  ///< Of the modules that were recorded.
+  std::map<std::string, db::Moments>
+      reported_delay_ticks;  ///< By device, from the ranges' details.
 };
 
 struct DatasetOptions {
   std::string tag;  ///< The device that a walk's truth follows; empty if that is plain.
+
+  /// If set, each range is worked out from its timestamps, and one without them is left out.
+  std::optional<db::TimestampOptions> timestamps;
 };
 
 /// Every range. Its true distance is its `true_range`; or else follows from the truth and the
@@ -42,6 +53,7 @@ struct DatasetOptions {
 /// none has.
 void keep_known_distances(Dataset& dataset, const db::Warn& warn);
 
+/// Powers that the module did not give follow from its other diagnostics, at a PRF of 64 MHz.
 [[nodiscard]] fusion::Diagnostics diagnostics_of(const db::Range& range);
 
 }  // namespace rangerig::calibration

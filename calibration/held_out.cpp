@@ -26,7 +26,8 @@ Group group_of(const Observation& row, Split split) {
       return {low, high, row.recording,
               db::present(row.true_m) ? std::llround(row.true_m / kPlaceSizeM) : -1};
     default:
-      return {low, high, row.recording};
+      // Radios often take turns as the tag, so halves of a pair would be its two directions.
+      return {row.tag, row.anchor, row.recording};
   }
 }
 

@@ -26,6 +26,8 @@ rangerig_library(db
   formats/table/units.cpp
   formats/table/values.cpp
   formats/toml_file.cpp
+  radio/power.cpp
+  radio/timestamps.cpp
   recording.cpp
   run.cpp
   store/file.cpp

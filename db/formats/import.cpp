@@ -6,6 +6,7 @@
 #include <map>
 #include <set>
 #include <span>
+#include <utility>
 
 #include "db/base/text.h"
 #include "db/formats/input.h"
@@ -186,13 +187,59 @@ class Importer {
     plausibility_.check_imu(evidence, row, name_);
   }
 
+  void read_details(const TableReader& row, const std::vector<Detail>& columns,
+                    Details& details) const {
+    details.set(Detail::rx_power, kAbsent);  // Those filled in for the row before.
+    details.set(Detail::fp_power, kAbsent);
+    for (const Detail detail : columns) {
+      details.set(detail, row.value(field_of(detail)));
+    }
+    if (options_.prf) {
+      fill_in_powers(details, *options_.prf);
+    }
+  }
+
+  /// Absent if the row is damaged.
+  double range_of(const TableReader& row, const Details& details) {
+    if (!stamps_.scheme) {
+      return row.value(Field::range);
+    }
+    const double range_m = range_from_timestamps_m(details, stamps_);
+    if (!present(range_m)) {
+      note_damage(fmt::format(
+          "{}: a value that {} ranging needs is missing, repeated, or no whole count of 40 bits",
+          row.where(), kSchemeNames[static_cast<std::size_t>(*stamps_.scheme)]));
+    }
+    return range_m;
+  }
+
+  /// One scheme serves a whole file, so that a lost stamp does not make a worse range unnoticed.
+  void choose_scheme(const ColumnMatch& match, std::uint64_t detail_mask) {
+    stamps_ = options_.timestamps;
+    if (match.find(Field::range) != nullptr) {
+      if (std::exchange(stamps_.scheme, std::nullopt)) {
+        warn_(name_ + " has its own ranges, so --scheme does not apply to it");
+      }
+    } else if (!stamps_.scheme) {
+      stamps_.scheme = best_scheme(detail_mask);
+      if (stamps_.scheme == Scheme::single_sided) {
+        warn_(name_ +
+              ": single-sided ranges with no skew_ppm are off by 15 cm for each ppm between the "
+              "clocks and ms of reply time");
+      }
+    }
+  }
+
   void read_ranges(TableReader& row) {
     std::vector<Detail> details;
+    std::uint64_t mask = 0;
     for_each_detail((std::uint64_t{1} << kDetailNames.size()) - 1, [&](Detail detail) {
       if (row.header().match.find(field_of(detail)) != nullptr) {
         details.push_back(detail);
+        mask |= std::uint64_t{1} << static_cast<unsigned>(detail);
       }
     });
+    choose_scheme(row.header().match, mask);
     RangeEvidence evidence;
     Range range;
     read_stream<Range>(row, [&](auto& stream) {
@@ -204,11 +251,10 @@ class Importer {
         evidence.add(range);
       };
       range.time_ns = row.time_ns();
-      for (const Detail detail : details) {
-        range.details.set(detail, row.value(field_of(detail)));
-      }
-      if (!row.header().match.wide) {
-        add(row.text(Field::anchor), row.value(Field::range));
+      read_details(row, details, range.details);
+      const double own_m = row.header().match.wide ? kAbsent : range_of(row, range.details);
+      if (present(own_m)) {
+        add(row.text(Field::anchor), own_m);
       }
       for (const auto& [anchor, range_m] : row.anchor_ranges()) {
         add(anchor, range_m);
@@ -258,6 +304,7 @@ class Importer {
   // Of the file being read.
   std::string name_;
   FileReport report_;
+  TimestampOptions stamps_;  ///< With a scheme only if its ranges come from timestamps.
   std::function<void(std::size_t)> on_bytes_;
   std::int64_t rows_ = 0;
 };

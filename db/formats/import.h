@@ -2,10 +2,13 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "db/formats/table/options.h"
+#include "db/radio/power.h"
+#include "db/radio/timestamps.h"
 #include "db/store/store.h"
 
 namespace rangerig::db {
@@ -17,9 +20,11 @@ struct InputFile {
 
 struct ImportOptions {
   ReadOptions read;
-  std::string tag = "tag";    ///< For ranges that name none.
-  bool skip_damaged = false;  ///< Keep the sound rows, and store each damaged one as an event.
-  bool as_is = false;         ///< Warn of what is implausible instead of refusing it.
+  std::string tag = "tag";      ///< For ranges that name none.
+  bool skip_damaged = false;    ///< Keep the sound rows, and store each damaged one as an event.
+  bool as_is = false;           ///< Warn of what is implausible instead of refusing it.
+  TimestampOptions timestamps;  ///< For a file that has timestamps and no ranges.
+  std::optional<Prf> prf;       ///< If given, missing powers are stored as the diagnostics imply.
 };
 
 struct FileReport {

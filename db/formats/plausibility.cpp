@@ -124,7 +124,13 @@ void Plausibility::check_imu(const ImuEvidence& evidence, const TableReader& rea
 
 void Plausibility::check_ranges(const RangeEvidence& evidence, const TableReader& reader,
                                 const std::string& file) {
-  if (const double usual_m = evidence.range_m.median(); usual_m > kLongestUsualRangeM) {
+  const double usual_m = evidence.range_m.median();
+  if (reader.header().match.find(Field::range) == nullptr) {
+    if (std::abs(usual_m) > kLongestUsualRangeM) {
+      object(false, fmt::format("{}: the timestamps usually give {:.0f} m", file, usual_m),
+             "Check that each column holds its stamp, in ticks of 15.65 ps");
+    }
+  } else if (usual_m > kLongestUsualRangeM) {
     object(reader.has_stated_unit(Field::range),
            fmt::format("{}: the usual range is {:.0f} m, beyond any UWB radio", file, usual_m),
            "If the ranges are in mm, add --unit range=mm");

@@ -45,6 +45,23 @@ std::vector<db::InputFile> files_given(const Arguments& arguments) {
   return files;
 }
 
+std::vector<Option> timestamp_options() {
+  return {{"scheme", "NAME",
+           "For ranges from timestamps: " +
+               db::listed({db::kSchemeNames.begin(), db::kSchemeNames.end()}) +
+               " (default: the last that they allow)"},
+          {"light", "air|vacuum", "The speed of light between ticks and metres"}};
+}
+
+db::TimestampOptions timestamps_given(const Arguments& arguments) {
+  db::TimestampOptions options;
+  if (const std::optional<std::string> scheme = arguments.value("scheme")) {
+    options.set_scheme(*scheme);
+  }
+  options.set_light(arguments.value("light").value_or("air"));
+  return options;
+}
+
 db::ImportOptions import_options(const Arguments& arguments) {
   db::ImportOptions options;
   options.tag = arguments.value("tag").value_or(options.tag);
@@ -58,6 +75,13 @@ db::ImportOptions import_options(const Arguments& arguments) {
           fmt::format("--decimal takes point or comma, not {}.", db::in_quotes(*mark)));
     }
     options.read.decimal_mark = *mark == "point" ? '.' : ',';
+  }
+  options.timestamps = timestamps_given(arguments);
+  if (const std::optional<std::string> prf = arguments.value("prf")) {
+    if (*prf != "16" && *prf != "64") {
+      throw db::InputError(fmt::format("--prf takes 16 or 64, not {}.", db::in_quotes(*prf)));
+    }
+    options.prf = *prf == "16" ? db::Prf::mhz16 : db::Prf::mhz64;
   }
   for (const std::string& option : arguments.values("column")) {
     options.read.add_column(option);

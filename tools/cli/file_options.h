@@ -13,6 +13,11 @@ namespace rangerig::cli {
 [[nodiscard]] std::vector<Option> file_options(std::initializer_list<db::Table> tables);
 
 [[nodiscard]] std::vector<db::InputFile> files_given(const Arguments& arguments);
+
+/// --scheme and --light.
+[[nodiscard]] std::vector<Option> timestamp_options();
+[[nodiscard]] db::TimestampOptions timestamps_given(const Arguments& arguments);
+
 [[nodiscard]] db::ImportOptions import_options(const Arguments& arguments);
 
 /// The path of --output, with /dev/stdout for "-". Refuses the store's own files.

@@ -8,6 +8,7 @@
 
 #include "db/base/text.h"
 #include "db/formats/table/numbers.h"
+#include "db/radio/timestamps.h"
 
 namespace rangerig::db {
 namespace {
@@ -257,6 +258,16 @@ int resemblance(const Title& title, const FieldSpec& field) {
   return best;
 }
 
+bool has_timestamps(const ColumnMatch& match) {
+  std::uint64_t mask = 0;
+  for (const Column& column : match.columns) {
+    const int detail =
+        static_cast<int>(column.field->field) - static_cast<int>(Field::first_detail);
+    mask |= detail >= 0 ? std::uint64_t{1} << detail : 0;
+  }
+  return best_scheme(mask).has_value();
+}
+
 std::vector<Title> titles_of(const std::vector<std::string>& names) {
   std::vector<Title> titles(names.size());
   std::ranges::transform(names, titles.begin(), title_of);
@@ -297,6 +308,10 @@ ColumnMatch match_columns(const std::vector<std::string>& names, Table table,
     if (field.required && match.find(field.field) == nullptr) {
       match.missing.push_back(&field);
     }
+  }
+  if (has_timestamps(match)) {
+    std::erase_if(match.missing,
+                  [](const FieldSpec* field) { return field->field == Field::range; });
   }
   return table == Table::ranges && match.find(Field::anchor) == nullptr
              ? as_wide(titles, options, match)

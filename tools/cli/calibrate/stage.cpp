@@ -3,6 +3,7 @@
 #include "db/base/text.h"
 #include "db/calibration.h"
 #include "tools/cli/calibration_view.h"
+#include "tools/cli/file_options.h"
 #include "tools/cli/terminal.h"
 
 namespace rangerig::cli {
@@ -36,6 +37,8 @@ std::vector<Option> stage_options(const std::vector<Option>& own) {
       {"base", "CAL", "Fit on top of this calibration, whose stages the new one keeps"},
       {"tag", "ID", "The device that a walk's truth follows"},
       {"replace", "", "Take the place of a calibration of this name"}};
+  options.push_back({"timestamps", "", "Work out each range anew from its raw timestamps"});
+  std::ranges::copy(timestamp_options(), std::back_inserter(options));
   options.insert(options.end(), own.begin(), own.end());
   return options;
 }
@@ -61,15 +64,18 @@ Exit run_stage(const Arguments& arguments, const std::string& stage, FitStage fi
   if (wanted.name == arguments.value("base")) {
     throw db::InputError("a calibration keeps its base, so --as needs another name than --base.");
   }
+  calibration::DatasetOptions dataset_options{.tag = arguments.value("tag").value_or("")};
+  if (arguments.has("timestamps") || arguments.has("scheme")) {
+    dataset_options.timestamps = timestamps_given(arguments);
+  }
   calibration::Model base;
   calibration::Dataset dataset;
   {
     const db::Transaction snapshot = store.read();
     store.check_name(wanted, db::EntryKind::calibration);
     base = base_given(store, arguments);
-    dataset =
-        calibration::load_dataset(store, recordings_given(store, arguments),
-                                  {.tag = arguments.value("tag").value_or("")}, print_warning);
+    dataset = calibration::load_dataset(store, recordings_given(store, arguments), dataset_options,
+                                        print_warning);
   }
   StageResult result = fit(arguments, dataset, base);
   result.model.stages.push_back(stage);

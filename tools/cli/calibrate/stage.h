@@ -20,7 +20,7 @@ struct StageResult {
 using FitStage = StageResult (*)(const Arguments& arguments, calibration::Dataset& dataset,
                                  const calibration::Model& base);
 
-/// --as, --base, --tag and --replace, then `own`.
+/// --as, --base, --tag, --replace and those for timestamps, then `own`.
 [[nodiscard]] std::vector<Option> stage_options(const std::vector<Option>& own);
 
 /// Loads the recordings and the base, fits, stores the calibration whole, and prints it.

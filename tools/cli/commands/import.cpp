@@ -158,9 +158,11 @@ Exit run_import(const Arguments& arguments) {
 Command import_command() {
   using enum db::Table;
   std::vector<Option> options = file_options({imu, ranges, anchors, peers, truth, track, marks});
+  std::ranges::copy(timestamp_options(), std::back_inserter(options));
   options.insert(
       options.end(),
       {{"wide", "", "In the ranges, every column that is no field is an anchor"},
+       {"prf", "16|64", "Store the powers that the diagnostics imply at this pulse rate, in MHz"},
        {"defaults", "FILE", "Settings for estimators (default: the folder's defaults.toml)"},
        {"capture", "FILE", "A UWB module's output, as a terminal program saved it"},
        {"from", "RECORDING", "Copy a recording, and decode its serial bytes anew"},
