@@ -33,9 +33,7 @@ std::vector<std::string> names_of_links(const std::vector<Link>& links, const Da
 void check_offsets(const std::vector<Link>& links, const Dataset& dataset,
                    std::vector<Finding>& findings) {
   if (links.empty()) {
-    throw db::InputError(
-        "no range between two devices has a true distance and a clear path. Delays need ranges "
-        "that are not labelled as blocked.");
+    throw db::InputError("no range between two different devices has a true distance.");
   }
   std::vector<double> offsets_m;
   for (const Link& link : links) {

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <map>
 #include <set>
 
@@ -36,7 +37,31 @@ struct LinkRows {
 };
 using RowsByLink = std::map<std::pair<std::uint32_t, std::uint32_t>, LinkRows>;
 
-RowsByLink rows_by_link(const Dataset& dataset, const Model& base) {
+/// The devices all of whose ranges are labelled as blocked.
+std::set<std::uint32_t> always_blocked(const Dataset& dataset, std::vector<Finding>& findings) {
+  std::array<std::set<std::uint32_t>, 2> seen;
+  for (const Observation& row : dataset.rows) {
+    if (db::present(row.true_m)) {
+      seen.at(row.nlos == 1 ? 1 : 0).insert({row.tag, row.anchor});
+    }
+  }
+  std::erase_if(seen[1], [&](std::uint32_t device) { return seen[0].contains(device); });
+  std::vector<std::string> ids;
+  ids.reserve(seen[1].size());
+  for (const std::uint32_t device : seen[1]) {
+    ids.push_back(dataset.devices[device]);
+  }
+  if (!ids.empty()) {
+    std::ranges::sort(ids, db::id_less);
+    findings.push_back({"blocked", fmt::format("every range of {} is labelled as blocked, so their "
+                                               "delays include what the obstacles add",
+                                               db::listed(ids))});
+  }
+  return seen[1];
+}
+
+RowsByLink rows_by_link(const Dataset& dataset, const Model& base,
+                        const std::set<std::uint32_t>& blocked) {
   const Corrector correct(base, dataset.devices);
   std::vector<std::set<std::uint32_t>> heard(dataset.recordings.size());
   RowsByLink links;
@@ -45,7 +70,8 @@ RowsByLink rows_by_link(const Dataset& dataset, const Model& base) {
     about.insert({row.tag, row.anchor});
     const double error_m = double{correct(row).range_m} + correct.delay_m(row.tag) +
                            correct.delay_m(row.anchor) - row.true_m;
-    if (row.tag != row.anchor && row.nlos != 1 && std::isfinite(error_m)) {
+    const bool usable = row.nlos != 1 || blocked.contains(row.tag) || blocked.contains(row.anchor);
+    if (row.tag != row.anchor && usable && std::isfinite(error_m)) {
       LinkRows& link = links[std::minmax(row.tag, row.anchor)];
       // Rows without a time come in the order of their ids, which says nothing of who was there.
       const Sitting sitting{row.time_ns == db::kNoTime ? 0 : about.size(), row.recording,
@@ -187,7 +213,7 @@ std::vector<Link> summarise_links(const Dataset& dataset, const Model& base,
   std::vector<Link> links;
   std::vector<Cluster> clusters;
   std::vector<double> scatters_m;
-  for (auto& [ends, rows] : rows_by_link(dataset, base)) {
+  for (auto& [ends, rows] : rows_by_link(dataset, base, always_blocked(dataset, findings))) {
     Link& link = links.emplace_back(Link{ends.first, ends.second});
     const std::string name = link_name(link, dataset.devices);
     compare_sittings(rows, name, dataset, findings);

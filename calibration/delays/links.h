@@ -33,7 +33,7 @@ struct Finding {
 };
 
 /// The links of the rows with a true distance, after the base's corrections other than its delays.
-/// Rows labelled as blocked are left out, since their error is not the antenna's.
+/// Rows labelled as blocked are left out, unless a device has no others.
 [[nodiscard]] std::vector<Link> summarise_links(const Dataset& dataset, const Model& base,
                                                 std::vector<Finding>& findings);
 

@@ -180,11 +180,14 @@ TEST(Delays, ANewDeviceNeedsOneLinkToOneThatTheBaseKnows) {
   EXPECT_GT(second.model.delays.at("D").sigma_m, first.model.delays.at("A").sigma_m);
 }
 
-TEST(Delays, RangesLabelledAsBlockedDoNotCount) {
+TEST(Delays, RangesLabelledAsBlockedCountOnlyWhereThereAreNoOthers) {
   DelayBench bench({0.1, 0.2, 0.3});
   for (calibration::Observation& row : bench.range("AB", 0.6, 200).data.rows) {
     row.nlos = 1;
   }
+  const DelayFit blocked = fit_delays(bench.data);
+  EXPECT_NEAR(blocked.links.at(0).sum_m, 0.9, 0.01);
+  EXPECT_THAT(findings_of(blocked), HasSubstr("every range of A, B is labelled as blocked"));
   bench.expect_recovered(fit_delays(bench.range_all().data));
 }
 
