@@ -7,6 +7,7 @@
 #include <random>
 
 #include "calibration/bias/vendor_table.h"
+#include "calibration/delays/fit.h"
 #include "tests/support/workspace.h"
 
 namespace rangerig::calibration {
@@ -172,6 +173,26 @@ TEST_F(BiasOnRealData, HanyangWithOneAnchorHeightLeftOut) {
              result.number("/vendor_table/rmse_m"));
   EXPECT_LE(rmse_m, 0.061);
   EXPECT_LT(rmse_m, result.number("/vendor_table/rmse_m"));
+}
+
+// Data of janjir1/ESP_UWB_calib. Each fold fits its own delays too.
+TEST_F(BiasOnRealData, JanjirWithOneDistanceLeftOut) {
+  ok("import star --ranges " + (testing::data_folder() / "ranging/janjir-series2.csv").string());
+  const db::Store store(store_path(), db::Open::existing);
+  const Dataset dataset = load_dataset(store, {store.get("star")}, {}, [](const std::string&) {});
+  std::map<double, int> distances;
+  Folds folds{Split::place};
+  for (const Observation& row : dataset.rows) {
+    folds.of_row.push_back(distances.try_emplace(row.true_m, distances.size()).first->second);
+  }
+  folds.count = static_cast<int>(distances.size());
+  const HeldOut held = hold_out(dataset, folds, {}, [](const Dataset& training) {
+    return fit_bias(training, fit_delays(training).model);
+  });
+  fmt::print("janjir-series2: {:.4f} m\n", held.after.rmse_m);
+  EXPECT_EQ(held.folds, 19);
+  EXPECT_EQ(held.gross_rows, 27);
+  EXPECT_LE(held.after.rmse_m, 0.130);
 }
 
 }  // namespace
