@@ -1,10 +1,11 @@
 cmake_minimum_required(VERSION 3.22)
-project(rangerig VERSION 0.1.0 LANGUAGES CXX
+project(rangerig VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "Test rig and data acquisition for indoor INS/UWB positioning")
 
 option(RANGERIG_TESTS "Build the test suite" OFF)
 option(RANGERIG_BENCH "Build the benchmarks; see tools/bench/speed.sh" OFF)
 option(RANGERIG_FUZZ "Link the fuzz targets with libFuzzer; see tools/fuzz.sh" OFF)
+option(RANGERIG_FIRMWARE "Cross-compile the firmware, if the Arm toolchain is there" ON)
 option(RANGERIG_WERROR "Treat compiler warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -14,6 +15,7 @@ set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_C_FLAGS_RELEASE "-O2 -DNDEBUG")
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 # A fused multiply-add rounds differently, so results would depend on the processor.

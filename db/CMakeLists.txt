@@ -36,6 +36,8 @@ rangerig_library(db
   store/store.cpp
   store/stream.cpp
   calibration.cpp
+  difference.cpp
+  feed_order.cpp
   sampler.cpp
   tracked.cpp
   summary.cpp

@@ -8,16 +8,6 @@
 namespace rangerig::db {
 namespace {
 
-ImuSample scaled(const ImuCounts& counts, const ImuScale& scale) {
-  ImuSample sample{.time_ns = counts.time_ns};
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    sample.rate_radps[axis] = counts.rate[axis] * scale.rate_radps;
-    sample.specific_force_mps2[axis] = counts.specific_force[axis] * scale.specific_force_mps2;
-  }
-  sample.temperature_c = counts.temperature * scale.temperature_c + scale.temperature_at_zero_c;
-  return sample;
-}
-
 /// For each device number, its place in the order of ids.
 std::vector<DeviceNumber> id_ranks(const std::vector<std::string>& ids) {
   std::vector<std::string> sorted = ids;
@@ -39,6 +29,16 @@ Recording::Recording(const Store& store, Entry entry)
        row.step();) {
     devices_.push_back(row.text(0));
   }
+}
+
+ImuSample scaled(const ImuCounts& counts, const ImuScale& scale) {
+  ImuSample sample{.time_ns = counts.time_ns};
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    sample.rate_radps[axis] = counts.rate[axis] * scale.rate_radps;
+    sample.specific_force_mps2[axis] = counts.specific_force[axis] * scale.specific_force_mps2;
+  }
+  sample.temperature_c = counts.temperature * scale.temperature_c + scale.temperature_at_zero_c;
+  return sample;
 }
 
 Cursor<ImuSample> Recording::imu() const {

@@ -108,6 +108,8 @@ class RecordingWriter {
   std::map<std::string, DeviceNumber, std::less<>> numbers_;
 };
 
+[[nodiscard]] ImuSample scaled(const ImuCounts& counts, const ImuScale& scale);
+
 void add_to_digest(Digest& digest, const std::vector<Anchor>& anchors);
 
 /// The survey of a recording, or a run's copy of it.

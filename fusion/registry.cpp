@@ -9,10 +9,15 @@
 namespace rangerig::fusion {
 namespace {
 
+// A firmware image may be built with one estimator alone.
+#ifdef RANGERIG_ONLY_ESTIMATOR
+constexpr std::array kEstimators{RANGERIG_ONLY_ESTIMATOR};
+#else
 constexpr std::array kEstimators{
     &kEskf,           &kRangeEkf,  &paper::kIns,    &paper::kKf, &paper::kEkf,
     &paper::kVsmmEkf, &paper::kPf, &paper::kVsmmPf, &paper::kFg, &paper::kIfg,
 };
+#endif
 
 }  // namespace
 

@@ -4,9 +4,12 @@ rangerig_library(hil
   emulators/bench.cpp
   faults/fault.cpp
   faults/injector.cpp
+  live/live_run.cpp
+  live/spool.cpp
   run/defaults.cpp
   run/feed.cpp
   run/imu_yaml.cpp
+  run/pacer.cpp
   run/readiness.cpp
   run/replay.cpp
   run/review.cpp
@@ -30,10 +33,17 @@ rangerig_library(hil
   suite/suite.cpp
   suite/trials.cpp
   suite/verdict.cpp
+  target/child_port.cpp
+  target/host_target.cpp
+  target/linked_target.cpp
+  target/open_target.cpp
+  target/session.cpp
 )
 rangerig_embed(rangerig_hil sim/scenarios/hall-walk.toml sim/scenarios/li2022-complex.toml
                sim/scenarios/li2022-hall.toml sim/scenarios/li2022-normal.toml)
 rangerig_embed(rangerig_hil suite/suites/faults.toml suite/suites/li2022.toml)
-target_link_libraries(rangerig_hil PUBLIC rangerig::calibration rangerig::daq PRIVATE Eigen3::Eigen)
+target_link_libraries(rangerig_hil PUBLIC rangerig::calibration rangerig::daq rangerig::link PRIVATE Eigen3::Eigen)
 add_subdirectory(emulators/imu)
 add_subdirectory(emulators/uwb)
+add_subdirectory(link)
+add_subdirectory(firmware)

@@ -8,14 +8,17 @@ add_executable(rangerig
   cli/console.cpp
   cli/dispatch.cpp
   cli/file_options.cpp
+  cli/live_feed.cpp
   cli/main.cpp
   cli/recording_view.cpp
   cli/rig_options.cpp
+  cli/run_options.cpp
   cli/run_view.cpp
   cli/suite_view.cpp
   cli/terminal.cpp
 )
 target_link_libraries(rangerig PRIVATE rangerig::hil Boost::program_options)
+add_dependencies(rangerig firmware)
 # Nothing here is a hot path, and the JSON templates take twice as long to compile at -O2.
 target_compile_options(rangerig PRIVATE $<$<CONFIG:Release>:-O1>)
 set_target_properties(rangerig PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

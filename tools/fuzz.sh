@@ -7,8 +7,9 @@ source "$(dirname "$0")/setup.sh"
 
 seconds=${1:-60}
 install_packages "${test_packages[@]}" clang libclang-rt-dev
-configure "$root/build/fuzz" -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_BUILD_TYPE=Fuzz \
-  -DCMAKE_CXX_FLAGS='-O1 -g1 -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all' \
+flags='-O1 -g1 -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all'
+configure "$root/build/fuzz" -DCMAKE_C_COMPILER=clang -DCMAKE_CXX_COMPILER=clang++ \
+  -DCMAKE_BUILD_TYPE=Fuzz -DCMAKE_C_FLAGS="$flags" -DCMAKE_CXX_FLAGS="$flags" \
   -DRANGERIG_TESTS=ON -DRANGERIG_FUZZ=ON
 cmake --build "$root/build/fuzz" --target fuzzers --parallel "$(nproc)"
 cd "$root/build/fuzz/fuzzers"

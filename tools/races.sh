@@ -5,7 +5,7 @@ set -euo pipefail
 source "$(dirname "$0")/setup.sh"
 
 install_packages "${test_packages[@]}"
-configure "$root/build/races" -DCMAKE_BUILD_TYPE=Races -DRANGERIG_TESTS=ON \
+configure "$root/build/races" -DCMAKE_BUILD_TYPE=Races -DRANGERIG_TESTS=ON -DRANGERIG_FIRMWARE=OFF \
   -DCMAKE_CXX_FLAGS='-O1 -g1 -fsanitize=thread'
 cmake --build "$root/build/races" --target recorder_tests --parallel "$(nproc)"
 reports=$(mktemp -d -p "$root/build/races")

@@ -6,6 +6,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build_packages=(g++ cmake ninja-build libeigen3-dev libsqlite3-dev libfmt-dev nlohmann-json3-dev
   libtomlplusplus-dev libboost-program-options-dev pkgconf libserialport-dev libftdi1-dev libceres-dev
   libyaml-cpp-dev)
+firmware_packages=(gcc-arm-none-eabi libstdc++-arm-none-eabi-newlib qemu-system-arm)
 # shellcheck disable=SC2034  # Used by the scripts that source this one.
 test_packages=("${build_packages[@]}" libgtest-dev libgmock-dev libmodbus-dev socat
   python3-junitparser)
@@ -50,7 +51,7 @@ configure() {
 build() {
   local target=$1
   shift
-  install_packages "${build_packages[@]}"
+  install_packages "${build_packages[@]}" "${firmware_packages[@]}"
   configure "$root/build" -DCMAKE_BUILD_TYPE=Release "$@"
   cmake --build "$root/build" --target "$target" --parallel "$(nproc)" >&2
 }

@@ -41,7 +41,7 @@ Role role_for(const db::Store& store, const RecordingRequest& request) {
 }
 
 std::int64_t shift_to(const db::Store& store, const db::Entry& entry, const HostClock& clock) {
-  return std::stoll(store.properties(entry.id).at(kOffsetKey)) - clock.offset_ns();
+  return clock_of(store, entry.id).offset_ns() - clock.offset_ns();
 }
 
 /// Ties the recording's clock, unless it has a tie that still holds.
@@ -139,6 +139,10 @@ void LiveRecording::finish(const std::string& reason, const Furnish& furnish) {
     store_->set_finished(entry_.id, true);
   }
   transaction.commit();
+}
+
+HostClock clock_of(const db::Store& store, db::EntryId recording) {
+  return HostClock(std::stoll(store.properties(recording).at(kOffsetKey)));
 }
 
 MarkReceipt add_mark(db::Store& store, const std::string& recording, const std::string& label,

@@ -55,6 +55,9 @@ class LiveRecording {
   std::int64_t shift_ns_ = 0;
 };
 
+/// The clock of a recording that is running on this computer.
+[[nodiscard]] HostClock clock_of(const db::Store& store, db::EntryId recording);
+
 struct MarkReceipt {
   db::Mark mark;
   std::size_t number = 0;  ///< From 1.

@@ -39,6 +39,9 @@ class Recorder {
 
   void mark(const std::string& label);
 
+  /// Shows and stores an event.
+  void raise(const char* kind, std::string message);
+
   /// Looks after the rig as a whole, and gives the events since the last call. Call it often.
   [[nodiscard]] std::vector<db::Event> tend();
 
@@ -52,7 +55,7 @@ class Recorder {
 
  private:
   void show(const db::Event& event);
-  void raise(const char* kind, std::string message);
+
   void check_survey();
   void halt();
 

@@ -169,7 +169,8 @@ CREATE TABLE update_row (
 CREATE TABLE feed (
   entry INTEGER NOT NULL REFERENCES entry ON DELETE CASCADE,
   number INTEGER NOT NULL,
-  first_row INTEGER NOT NULL,
+  stream INTEGER NOT NULL,
+  first_row INTEGER NOT NULL,  -- from 0 within the stream
   row_count INTEGER NOT NULL,
   PRIMARY KEY (entry, number)
 ) WITHOUT ROWID;

@@ -161,13 +161,14 @@ void StreamWriter<Record>::flush() {
 }
 
 template <class Record>
-StreamReader<Record>::StreamReader(const Connection& sql, const StreamInfo& stream, Order order)
+StreamReader<Record>::StreamReader(const Connection& sql, const StreamInfo& stream, Order order,
+                                   std::int64_t first)
     // SQLite's sorter spills to disk, so rows out of order cost time but no memory.
     : select_(sql.query(
           fmt::format("SELECT {} FROM {}_row WHERE id >= ? AND id < ? ORDER BY {}",
                       column_list<Record>(stream.detail_mask), RowLayout<Record>::kKind,
                       order == Order::time && !stream.in_time_order ? "t_ns NULLS LAST, id" : "id"),
-          first_row_id(stream.id), first_row_id(stream.id + 1))),
+          first_row_id(stream.id) + first, first_row_id(stream.id + 1))),
       detail_mask_(stream.detail_mask) {}
 
 template <class Record>

@@ -62,7 +62,9 @@ class StreamReader {
   /// In time order, rows without a time come last, and equal times stay as they were written.
   enum class Order : std::uint8_t { written, time };
 
-  StreamReader(const Connection& sql, const StreamInfo& stream, Order order);
+  /// It leaves out the rows that were written before row `first`.
+  StreamReader(const Connection& sql, const StreamInfo& stream, Order order,
+               std::int64_t first = 0);
 
   /// False after the last row.
   bool next(Record& record);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstddef>
 
+#include "db/base/json.h"
 #include "db/base/text.h"
 #include "hil/faults/injector.h"
 #include "hil/run/imu_yaml.h"
@@ -15,18 +16,6 @@
 
 namespace rangerig::hil {
 namespace {
-
-const fusion::EstimatorInfo& choose_estimator(const db::Recording& recording,
-                                              const std::optional<std::string>& wanted) {
-  const bool has_imu = recording.imu_extent().count > 0;
-  const fusion::EstimatorInfo& estimator =
-      estimator_named(wanted.value_or(has_imu ? "eskf" : "range-ekf"));
-  if (estimator.needs_imu && !has_imu) {
-    throw db::InputError(fmt::format("{} needs an IMU, and {} has none. Use --estimator range-ekf.",
-                                     estimator.name, db::in_quotes(recording.entry().name)));
-  }
-  return estimator;
-}
 
 /// At equal times peers come first and ranges last, so that a range meets the newest of both.
 void feed_in_time_order(const db::Recording& recording, bool with_imu, FaultInjector& feed,
@@ -57,7 +46,6 @@ void feed_in_time_order(const db::Recording& recording, bool with_imu, FaultInje
       progress(static_cast<double>(done) / total);
     }
   }
-  feed.finish();
   if (ranges.peek() != nullptr) {
     warn("some ranges have no time, and were not fed to the estimator");
   }
@@ -65,52 +53,136 @@ void feed_in_time_order(const db::Recording& recording, bool with_imu, FaultInje
 
 }  // namespace
 
-Replay::Replay(const db::Store& store, db::Recording recording, const RunChoices& choices,
+std::vector<db::Setting> settings_of(const fusion::EstimatorInfo& estimator,
+                                     const db::Recording& recording, const RunChoices& choices,
+                                     const db::Warn& warn) {
+  std::vector<std::string> assignments;
+  if (choices.imu_yaml) {
+    assignments = imu_yaml_assignments(*choices.imu_yaml, estimator, warn);
+  }
+  assignments.insert(assignments.end(), choices.assignments.begin(), choices.assignments.end());
+  std::vector<db::Setting> settings = resolve_settings(estimator, recording, assignments);
+  for (db::Setting& setting : settings) {
+    const auto before = std::ranges::find(choices.inherited, setting.name, &db::Setting::name);
+    if (before != choices.inherited.end() && setting.origin != "set") {
+      setting = *before;
+    }
+  }
+  return settings;
+}
+
+Replay::Replay(const db::Store& store, db::Recording recording, RunChoices choices,
                const db::Warn& warn)
-    : recording_(std::move(recording)),
-      estimator_(&choose_estimator(recording_, choices.estimator)),
-      faults_(choices.faults),
-      calibration_(choices.calibration) {
+    : store_(&store), recording_(std::move(recording)), choices_(std::move(choices)) {
+  const std::string name = db::in_quotes(recording_.entry().name);
   const db::Roles roles = db::roles_of(store, recording_);
   if (const std::vector<std::string> missing = missing_for_run(recording_, roles);
       !missing.empty()) {
-    throw db::InputError(fmt::format("{} cannot be run. It lacks {}.",
-                                     db::in_quotes(recording_.entry().name),
+    throw db::InputError(fmt::format("{} cannot be run. It lacks {}.", name,
                                      fmt::join(missing, ". It also lacks ")));
   }
-  tracked_ = choose_tag(recording_, roles, choices.tag);
-  if (calibration_) {
-    review_fit(*calibration_, store, recording_, tracked_, warn);
+  tracked_ = choose_tag(recording_, roles, choices_.tag);
+  const bool has_imu = recording_.imu_extent().count > 0;
+  target_ =
+      open_target(choices_.target, choices_.estimator.value_or(has_imu ? "eskf" : "range-ekf"),
+                  choices_.estimator.has_value());
+  const fusion::EstimatorInfo& estimator = target_->estimator();
+  if (estimator.needs_imu && !has_imu) {
+    throw db::InputError(fmt::format("{} needs an IMU, and {} has none. Use --estimator range-ekf.",
+                                     estimator.name, name));
   }
-  std::vector<std::string> assignments;
-  if (choices.imu_yaml) {
-    assignments = imu_yaml_assignments(*choices.imu_yaml, *estimator_, warn);
+  if (choices_.calibration) {
+    review_fit(*choices_.calibration, store, recording_, tracked_, warn);
   }
-  assignments.insert(assignments.end(), choices.assignments.begin(), choices.assignments.end());
   setup_ = {.recording = recording_.entry().id,
-            .estimator = std::string(estimator_->name),
+            .estimator = std::string(estimator.name),
             .tag = recording_.devices().at(tracked_.device),
-            .settings = resolve_settings(*estimator_, recording_, assignments),
-            .anchors = recording_.anchors(),
-            .faults_json = faults_to_json(faults_),
-            .seed = choices.seed,
-            .rate_hz = choices.rate_hz,
-            .settle_s = choices.settle_s};
+            .settings = settings_of(estimator, recording_, choices_, warn),
+            .anchors = choices_.anchors.value_or(recording_.anchors()),
+            .faults_json = faults_to_json(choices_.faults),
+            .seed = choices_.seed,
+            .target = choices_.target.name,
+            .rate_hz = choices_.rate_hz,
+            .settle_s = choices_.settle_s};
 }
 
-void Replay::execute(db::RunOutput& output, const db::Warn& warn,
-                     const db::Progress& progress) const {
-  Site site(recording_.devices(), setup_.anchors, recording_.peers().peek());
-  std::vector<std::max_align_t> storage(estimator_->size_bytes / sizeof(std::max_align_t) + 1);
-  fusion::Estimator* estimator = estimator_->construct(
-      storage.data(), parameter_values(*estimator_, setup_.settings, site.origin_m()));
-  Feed feed(*estimator, std::move(site), tracked_, setup_.rate_hz, output,
-            calibration_
-                ? std::optional(calibration::Corrector(*calibration_, recording_.devices()))
-                : std::nullopt);
-  FaultInjector injector(faults_, setup_.seed, recording_, feed);
-  feed_in_time_order(recording_, estimator_->needs_imu, injector, warn, progress);
-  feed.finish();
+Feed Replay::start(db::RunOutput& output, Pacer* pacer) {
+  return {*target_, recording_, setup_, tracked_, choices_.calibration.get(), output, pacer};
+}
+
+TargetReport Replay::execute(db::RunOutput& output, const db::Warn& warn,
+                             const db::Progress& progress) {
+  daq::HostClock clock;
+  Pacer pacer(clock, choices_.deadline_s > 0 ? choices_.deadline_s : 1 / setup_.rate_hz);
+  Feed feed = start(output, choices_.realtime ? &pacer : nullptr);
+  FaultInjector injector(choices_.faults, setup_.seed, recording_, feed);
+  if (choices_.order_of) {
+    db::for_each_fed_sample(*store_, *choices_.order_of, setup_.recording,
+                            [&](const db::SensorSample& sample) {
+                              if (needs_imu() || std::holds_alternative<db::Range>(sample)) {
+                                std::visit([&](const auto& each) { injector.add(each); }, sample);
+                              }
+                            });
+  } else {
+    feed_in_time_order(recording_, needs_imu(), injector, warn, progress);
+  }
+  injector.finish();
+  return feed.finish();
+}
+
+ReplayRequest request_for(const db::Store& store, const std::string& name) {
+  const std::optional<db::Entry> entry = store.find(name);
+  if (!entry || entry->kind != db::EntryKind::run) {
+    return {name};
+  }
+  const db::RunSetup setup = db::Run(store, *entry).setup();
+  return {.recording = store.get(setup.recording).name,
+          .choices = {.estimator = setup.estimator,
+                      .tag = setup.tag,
+                      .faults = faults_from_json(setup.faults_json),
+                      .seed = setup.seed,
+                      .rate_hz = setup.rate_hz,
+                      .settle_s = setup.settle_s,
+                      .inherited = setup.settings,
+                      .anchors = setup.anchors,
+                      .order_of = db::fed_samples(store, entry->id) > 0 ? std::optional(entry->id)
+                                                                        : std::nullopt},
+          .calibration =
+              setup.calibration ? std::optional(store.get(*setup.calibration).name) : std::nullopt};
+}
+
+db::NewEntry run_entry(const db::Store& store, const ReplayRequest& request,
+                       const std::string& estimator) {
+  const std::string stem = request.recording + "." + estimator;
+  return {request.name.value_or(request.replace ? stem : store.free_name(stem)), request.replace};
+}
+
+std::optional<db::EntryId> load_calibration(const db::Store& store,
+                                            const std::optional<std::string>& name,
+                                            RunChoices& choices) {
+  if (!name) {
+    return std::nullopt;
+  }
+  const db::Entry stored = store.get(*name, db::EntryKind::calibration);
+  choices.calibration =
+      std::make_shared<calibration::Model>(calibration::load_model(store, stored));
+  return stored.id;
+}
+
+void conclude_run(db::Store& store, const db::Entry& run, const TargetReport& report,
+                  const db::Warn& warn) {
+  db::Json json = db::Json::object();
+  if (!report.firmware.empty()) {
+    json["firmware"] = report.firmware;
+  }
+  for (const auto& [key, value] : report.figures) {
+    json[key] = key.starts_with("latency") ? db::Json(value) : db::Json(std::llround(value));
+  }
+  if (!json.empty()) {
+    store.set_property(run.id, kTargetReportKey, db::json_text(json));
+  }
+  const db::Run stored(store, run);
+  review_run(stored, rescore(store, stored, warn), warn);
 }
 
 db::Entry replay(db::Store& store, const ReplayRequest& request, const db::Warn& warn,
@@ -121,25 +193,22 @@ db::Entry replay(db::Store& store, const ReplayRequest& request, const db::Warn&
     warn("the recording is still running, so this run covers only what it holds now");
   }
   RunChoices choices = request.choices;
-  std::optional<db::EntryId> calibration_id;
-  if (request.calibration) {
-    const db::Entry stored = store.get(*request.calibration, db::EntryKind::calibration);
-    choices.calibration =
-        std::make_shared<calibration::Model>(calibration::load_model(store, stored));
-    calibration_id = stored.id;
-  }
-  const Replay plan(store, {store, recording}, choices, warn);
+  const std::optional<db::EntryId> calibration_id =
+      load_calibration(store, request.calibration, choices);
+  Replay plan(store, {store, recording}, choices, warn);
   db::RunSetup setup = plan.setup();
   setup.calibration = calibration_id;
-  const std::string stem = request.recording + "." + plan.setup().estimator;
-  db::Entry entry = store.create(
-      {request.name.value_or(request.replace ? stem : store.free_name(stem)), request.replace},
-      db::EntryKind::run, warn);
+  const db::NewEntry wanted = run_entry(store, request, setup.estimator);
+  if (choices.order_of && store.get(*choices.order_of).name == wanted.name) {
+    throw db::InputError(
+        "a live run holds the order that its replay follows. Choose another name with --as.");
+  }
+  db::Entry entry = store.create(wanted, db::EntryKind::run, warn);
+  if (choices.order_of) {
+    db::copy_feed_order(store, *choices.order_of, entry.id);
+  }
   db::RunWriter output(store, entry.id, setup);
-  plan.execute(output, warn, progress);
-
-  const db::Run run(store, entry);
-  review_run(run, rescore(store, run, warn), warn);
+  conclude_run(store, entry, plan.execute(output, warn, progress), warn);
   transaction.commit();
   return entry;
 }

@@ -45,6 +45,17 @@ Site::Site(const std::vector<std::string>& devices, const std::vector<db::Anchor
   }
 }
 
+std::vector<std::pair<std::uint16_t, fusion::Float3>> Site::anchors_w_m() const {
+  std::vector<std::pair<std::uint16_t, fusion::Float3>> anchors;
+  for (std::size_t device = 0; device < places_.size(); ++device) {
+    const auto id = static_cast<db::DeviceNumber>(device);
+    if (fusion::RangeSample sample; places_[device].time_ns == db::kNoTime && locate(id, sample)) {
+      anchors.emplace_back(id, sample.anchor_w_m);
+    }
+  }
+  return anchors;
+}
+
 void Site::add(const db::PeerPosition& position) {
   Place& place = places_.at(position.peer);
   const db::Vector3 position_m = relative_to(origin_m_, position.position_m);
@@ -59,7 +70,10 @@ void Site::add(const db::PeerPosition& position) {
 }
 
 bool Site::locate(db::DeviceNumber device, fusion::RangeSample& sample) const {
-  const Place& place = places_.at(device);
+  if (device >= places_.size()) {
+    return false;  // A live run has met a new device.
+  }
+  const Place& place = places_[device];
   const double age_s =
       place.time_ns == db::kNoTime ? 0 : db::to_seconds(sample.time_ns - place.time_ns);
   if (!place.known || age_s > kOldestPeerPositionS) {

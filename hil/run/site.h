@@ -22,6 +22,9 @@ class Site {
 
   [[nodiscard]] const db::Vector3& origin_m() const { return origin_m_; }
 
+  /// The fixed anchors, from the origin.
+  [[nodiscard]] std::vector<std::pair<std::uint16_t, fusion::Float3>> anchors_w_m() const;
+
   /// In time order. A peer's position overrides the survey's.
   void add(const db::PeerPosition& position);
 

@@ -36,8 +36,10 @@ constexpr std::size_t kMostCases = 100'000;
 constexpr double kLargestFigure = 1e18;
 constexpr std::array<std::string_view, 3> kSourceKeys{"recording", "folder", "scenario"};
 const Words kJudgingKeys{"set", "limits", "each_seed", "published", "tolerance", "same_bits"};
-const Words kRunningKeys{"recording", "folder", "scenario", "vary", "seeds",    "estimator",
-                         "tag",       "faults", "rate_hz",  "for",  "settle_s", "calibration"};
+const Words kRunningKeys{"recording", "folder",     "scenario", "vary",
+                         "seeds",     "estimator",  "tag",      "faults",
+                         "rate_hz",   "for",        "settle_s", "calibration",
+                         "target",    "agree_with", "realtime", "deadline_s"};
 
 /// Makes a case of each value of `key`. A value that is written in an array names its case.
 void multiply(std::vector<Case>& cases, const TomlTable& table, const std::string& key,
@@ -87,7 +89,9 @@ void multiply_assignments(std::vector<Case>& cases, const TomlTable& table, cons
 }
 
 void read_limits(const TomlTable& table, bool each_seed, std::vector<Limit>& limits) {
-  table.allow_keys(figure_keys());
+  Words keys = figure_keys();
+  keys.insert(keys.end(), target_keys().begin(), target_keys().end());
+  table.allow_keys(keys);
   for (const std::string& key : table.keys()) {
     Limit limit{.key = key, .each_seed = each_seed};
     if (table.holds_table(key)) {
@@ -165,11 +169,20 @@ class CaseReader {
                .tolerance = 0.02};
     first.choices.rate_hz = with("rate_hz").number("rate_hz", 10, 1000, first.choices.rate_hz);
     first.choices.settle_s = with("settle_s").number("settle_s", 0, 1e6, first.choices.settle_s);
+    first.choices.realtime =
+        with("realtime").flag("realtime", with("deadline_s").has("deadline_s"));
+    first.choices.deadline_s = with("deadline_s").number("deadline_s", 1e-6, 1e6, 0);
     cases_ = {first};
     read_source();
     axis("tag", "tag=", [](Case& each, const Words& value) { each.choices.tag = single(value); });
+    axis("target", "on ", [this](Case& each, const Words& value) {
+      each.choices.target.name = target_named(value);
+    });
+    axis("agree_with", "as on ",
+         [this](Case& each, const Words& value) { each.agree_with = target_named(value); });
     axis("estimator", "", [](Case& each, const Words& value) {
-      each.choices.estimator = estimator_named(single(value)).name;
+      each.choices.estimator =
+          each.choices.target.is_ours() ? estimator_named(single(value)).name : single(value);
     });
     axis("calibration", "calibration=", [this](Case& each, const Words& value) {
       const std::string& name = single(value);
@@ -194,6 +207,16 @@ class CaseReader {
     if (with(key).has(key)) {
       multiply(cases_, with(key), key, prefix, apply);
     }
+  }
+
+  /// An image's path starts at the suite's folder. A command runs where `check` does.
+  [[nodiscard]] std::string target_named(const Words& value) const {
+    const std::string& name = single(value);
+    check_target_name(name);
+    const std::size_t colon = name.find(':');
+    const bool has_image =
+        colon != std::string::npos && !name.starts_with("exec:") && !name.starts_with("serial:");
+    return has_image ? name.substr(0, colon + 1) + located(name.substr(colon + 1), folder_) : name;
   }
 
   void read_source() {

@@ -38,6 +38,7 @@ struct Case {
   Source source;
   RunChoices choices;
   std::string calibration;  ///< In the store, or the path of a .json file; empty for none.
+  std::string agree_with;   ///< Another target that must give the same bits; empty for none.
   std::vector<std::int64_t> seeds;
   std::vector<Limit> limits;
   Figures published;

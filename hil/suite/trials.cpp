@@ -4,11 +4,13 @@
 #include <atomic>
 #include <chrono>
 #include <map>
+#include <mutex>
 #include <optional>
 #include <thread>
 
 #include "db/base/json.h"
 #include "db/base/scratch.h"
+#include "db/difference.h"
 #include "db/formats/import.h"
 #include "hil/run/memory_run.h"
 #include "hil/run/review.h"
@@ -88,7 +90,8 @@ class Supplier {
 
 void attempt(const Case& each, std::int64_t seed, Supplier& supplier, Trial& trial) {
   const db::Warn warn = [&](const std::string& text) { trial.warnings.push_back(text); };
-  const auto [store, entry] = supplier.supply(each.source, seed, warn);
+  const auto supplied = supplier.supply(each.source, seed, warn);
+  db::Store& store = supplied.first;
   const db::Transaction snapshot = store.read();
   RunChoices choices = each.choices;
   choices.seed = seed;
@@ -96,10 +99,27 @@ void attempt(const Case& each, std::int64_t seed, Supplier& supplier, Trial& tri
     choices.calibration =
         std::make_shared<calibration::Model>(supplier.calibration_named(each.calibration));
   }
-  const db::Recording recording(store, entry);
-  const Replay plan(store, recording, choices, warn);
-  MemoryRun run(recording, plan.setup());
-  plan.execute(run, warn);
+  const db::Recording recording(store, supplied.second);
+  const auto run_on = [&](const RunChoices& chosen, Figures& costs) {
+    // A board takes one run at a time.
+    static std::mutex ports;
+    const auto turn = chosen.target.name.starts_with("serial:") ? std::unique_lock(ports)
+                                                                : std::unique_lock<std::mutex>();
+    Replay plan(store, recording, chosen, warn);
+    MemoryRun result(recording, plan.setup());
+    costs = plan.execute(result, warn).figures;
+    return result;
+  };
+  const MemoryRun run = run_on(choices, trial.figures);
+  if (!each.agree_with.empty()) {
+    choices.target.name = each.agree_with;
+    choices.estimator = run.setup().estimator;
+    choices.realtime = false;
+    Figures unused;
+    if (const auto difference = db::first_difference(run, run_on(choices, unused))) {
+      trial.disagreement = describe(*difference);
+    }
+  }
   const Score score = score_run(run);
   review_run(run, score, warn);
   trial.digest = run.digest();

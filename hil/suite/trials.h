@@ -14,6 +14,7 @@ struct Trial {
   std::string digest;
   Figures figures;
   bool never_recovered = false;
+  std::string disagreement;  ///< With the other target.
   std::vector<std::string> warnings;
   std::string error;  ///< Why it could not be run or scored.
   bool system_failed = false;

@@ -68,7 +68,9 @@ void check_limit(const Limit& limit, const std::vector<Trial>& trials, Verdict& 
         !fail_first(verdict, trials, failed, &Trial::never_recovered,
                     [](const Trial&) { return "the track never recovered"; })) {
       fail(verdict, error,
-           limit.key + " has a limit, but was not scored: it needs a reference that allows it" +
+           limit.key +
+               " has a limit, but was not scored: it needs a reference, target or pace that gives "
+               "it" +
                (limit.key == "recovery_s" ? ", and a fault that ends" : ""));
     }
   } else if (limit.each_seed) {
@@ -150,6 +152,11 @@ Verdict judge(const Case& each, const std::vector<Trial>& trials, const Baseline
       verdict, trials, failed,
       [](const Trial& trial) { return trial.figures.at("non_finite_estimates") > 0; },
       [](const Trial&) { return "estimates are not finite"; });
+  fail_first(
+      verdict, trials, failed, [](const Trial& trial) { return !trial.disagreement.empty(); },
+      [&](const Trial& trial) {
+        return "it first differs from " + each.agree_with + " in " + trial.disagreement;
+      });
   if (!lost && !spoilt) {
     for (const Limit& limit : each.limits) {
       check_limit(limit, trials, verdict);

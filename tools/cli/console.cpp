@@ -124,7 +124,8 @@ void Console::print(const std::vector<db::Event>& events, std::int64_t began_ns)
   }
 }
 
-void Console::draw(const std::string& title, const daq::RecorderStatus& status) {
+void Console::draw(const std::string& title, const daq::RecorderStatus& status,
+                   const std::string& position) {
   if (!is_our_terminal(STDERR_FILENO) ||
       (lines_drawn_ > 0 && status.now_ns - drawn_ns_ < kRedrawNs)) {
     return;
@@ -133,6 +134,7 @@ void Console::draw(const std::string& title, const daq::RecorderStatus& status) 
   ioctl(STDERR_FILENO, TIOCGWINSZ, &size);
   const std::size_t rows = size.ws_row > 3 ? size.ws_row - 2U : 22U;
   std::vector<std::string> lines = status_lines(status);
+  lines.insert(lines.begin(), position.empty() ? 0 : 1, position);
   lines.insert(lines.begin(), title);
   if (lines.size() > rows) {
     lines[rows - 1] = fmt::format("  and {} more", lines.size() - rows + 1);

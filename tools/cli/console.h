@@ -28,7 +28,8 @@ class Console {
   void print(const std::vector<db::Event>& events, std::int64_t began_ns);
 
   /// Keeps the status below the events, on a terminal only.
-  void draw(const std::string& title, const daq::RecorderStatus& status);
+  void draw(const std::string& title, const daq::RecorderStatus& status,
+            const std::string& position);
   void wipe();
 
  private:

@@ -6,6 +6,8 @@
 
 #include "db/base/json.h"
 #include "db/base/text.h"
+#include "db/difference.h"
+#include "hil/run/replay.h"
 #include "tools/cli/terminal.h"
 
 namespace rangerig::cli {
@@ -81,6 +83,13 @@ Json describe_run(const db::Store& store, const db::Run& run) {
             {"target", {{"name", setup.target}}},
             {"created", utc_text(run.entry().created_ns)},
             {"program_version", run.entry().program_version}};
+  const auto properties = store.properties(run.entry().id);
+  if (const auto report = properties.find(hil::kTargetReportKey); report != properties.end()) {
+    json["target"].update(Json::parse(report->second));
+  }
+  if (const std::int64_t fed = db::fed_samples(store, run.entry().id); fed > 0) {
+    json["fed_live"] = fed;
+  }
   for (const db::Setting& setting : setup.settings) {
     json["parameters"][setting.name] = db::present(setting.value) ? Json(setting.value) : Json();
   }
@@ -118,6 +127,38 @@ void print_anchor_innovations(const Json& anchors) {
   table.print();
 }
 
+void print_target(const Json& target) {
+  if (target.size() == 1) {
+    return;
+  }
+  fmt::print("\n  on {}{}\n", db::printable(target["name"].get<std::string>()),
+             target.contains("firmware")
+                 ? ": " + db::printable(target["firmware"].get<std::string>())
+                 : "");
+  TextTable table("lr");
+  for (const auto& [key, value] : target.items()) {
+    if (value.is_number()) {
+      table.add({key, value.is_number_integer() ? value.dump() : fixed(value, 4)});
+    }
+  }
+  table.print("    ");
+  if (target.contains("instructions")) {
+    fmt::print("  Instructions are not cycles: a real Cortex-M4 takes more of those.\n");
+  }
+}
+
+/// Between the first run and the first whose digest is another.
+std::optional<std::pair<std::string, db::Difference>> first_parting(
+    const std::vector<db::Run>& runs) {
+  for (const db::Run& run : runs) {
+    if (run.digest() != runs.front().digest()) {
+      return std::pair(run.entry().name,
+                       db::first_difference(runs.front(), run).value_or(db::Difference{}));
+    }
+  }
+  return std::nullopt;
+}
+
 /// A fingerprint of the survey that a run used, which may since have been replaced.
 std::string survey_text(const db::Run& run) {
   db::Digest digest;
@@ -140,6 +181,8 @@ Json differences(const std::vector<db::Run>& runs, const Json& described) {
       note(key, described[index][key].is_null() ? Json("none") : described[index][key]);
     }
     note("survey", survey_text(runs[index]));
+    note("target", described[index]["target"]["name"]);
+    note("fed_live", described[index].value("fed_live", Json("no")));
     for (const auto& [name, value] : described[index]["parameters"].items()) {
       note(name, value);
     }
@@ -183,6 +226,7 @@ void print_run(const db::Store& store, const db::Run& run, bool json, bool every
   figures.print();
   fmt::print("\n");
   print_anchor_innovations(described["score"]["anchors"]);
+  print_target(described["target"]);
   if (!every_setting) {
     return;
   }
@@ -208,12 +252,21 @@ void print_comparison(const db::Store& store, const std::vector<db::Run>& runs, 
     names.push_back(run.entry().name);
     digests.push_back(run.digest());
   }
-  const bool same_bits = std::ranges::count(digests, runs.front().digest()) == std::ssize(runs);
+  const auto parting = first_parting(runs);
   const Json differing = differences(runs, described);
   if (json) {
-    fmt::print(
-        "{}\n",
-        db::json_text({{"runs", described}, {"differences", differing}, {"same_bits", same_bits}}));
+    Json result{{"runs", described}, {"differences", differing}, {"same_bits", !parting}};
+    if (parting) {
+      const db::Difference& at = parting->second;
+      result["first_difference"] = {{"runs", Json::array({names[1], parting->first})},
+                                    {"record", at.record},
+                                    {"number", at.number},
+                                    {"t_ns", at.time_ns},
+                                    {"anchor", at.anchor},
+                                    {"field", at.field},
+                                    {"values", Json::array({at.first, at.second})}};
+    }
+    fmt::print("{}\n", db::json_text(result));
     return;
   }
   TextTable table("lr");
@@ -227,10 +280,18 @@ void print_comparison(const db::Store& store, const std::vector<db::Run>& runs, 
     table.add(row);
   }
   table.print("");
-  if (same_bits || differing.empty()) {
-    fmt::print("\n{}\n", same_bits ? "The outputs are the same, bit for bit."
-                                   : "The outputs differ, although no setting does.");
+  if (!parting) {
+    fmt::print("\nThe outputs are the same, bit for bit.\n");
+    return;
   }
+  fmt::print("\n{}{} and {} first differ in {}.\n",
+             differing.empty() ? "The outputs differ, although no setting does. " : "",
+             db::printable(names[1]), db::printable(parting->first), describe(parting->second));
+}
+
+Exit exit_of(const db::Run& run) {
+  return Json::parse(run.score_json()).value("non_finite_estimates", 0) > 0 ? Exit::check_failed
+                                                                            : Exit::done;
 }
 
 }  // namespace rangerig::cli

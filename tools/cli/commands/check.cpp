@@ -2,6 +2,7 @@
 
 #include "db/base/text.h"
 #include "db/formats/output.h"
+#include "tools/cli/run_options.h"
 #include "tools/cli/suite_view.h"
 #include "tools/cli/terminal.h"
 
@@ -11,6 +12,9 @@ namespace {
 Exit run_check(const Arguments& arguments) {
   hil::Suite suite = hil::load_suite(arguments.words[0]);
   override_cases(arguments, suite);
+  for (hil::Case& each : suite.cases) {
+    apply_target_options(arguments, each.choices.target);
+  }
   if (const auto file = arguments.value("baseline")) {
     suite.baseline = *file;
     suite.baseline_required = true;
@@ -39,6 +43,7 @@ Exit run_check(const Arguments& arguments) {
 
 Command check_command() {
   std::vector<Option> options = suite_options();
+  std::ranges::copy(target_options(), std::back_inserter(options));
   options.insert(
       options.end(),
       {{"junit", "FILE", "Write the verdicts as JUnit XML too"},

@@ -4,8 +4,10 @@
 #include "db/formats/import.h"
 #include "hil/emulators/bench.h"
 #include "tools/cli/console.h"
+#include "tools/cli/live_feed.h"
 #include "tools/cli/recording_view.h"
 #include "tools/cli/rig_options.h"
+#include "tools/cli/run_view.h"
 #include "tools/cli/terminal.h"
 
 namespace rangerig::cli {
@@ -40,13 +42,15 @@ void add_site(const daq::Rig& rig, const daq::LiveRecording& recording) {
 
 /// Shows the recorder to its operator until it should stop, and says why.
 std::string attend(const std::string& name, double duration_s, daq::Recorder& recorder,
-                   const hil::Bench& bench, Console& console, const daq::Clock& clock) {
+                   const hil::Bench& bench, LiveFeed& live, Console& console,
+                   const daq::Clock& clock) {
   const std::int64_t began_ns = clock.now_ns();
   for (;;) {
     const Console::Input input = console.wait(kTendMs);
     for (const std::string& label : input.lines) {
       recorder.mark(label);
     }
+    const std::string position = live.tend(recorder);
     console.print(recorder.tend(), began_ns);
     const double elapsed_s = db::to_seconds(clock.now_ns() - began_ns);
     if (!input.stop.empty() || recorder.failed()) {
@@ -61,7 +65,7 @@ std::string attend(const std::string& name, double duration_s, daq::Recorder& re
 
     console.draw(
         fmt::format("recording {}, {:.0f} s. Enter notes a mark, Ctrl-C stops.", name, elapsed_s),
-        recorder.status());
+        recorder.status(), position);
   }
 }
 
@@ -99,6 +103,7 @@ Exit run_record(const Arguments& arguments) {
                                       "recorder of " + db::listed(device_names)};
   db::Store store(arguments.store_path(), db::Open::or_create);
   daq::LiveRecording::check(store, request);
+  LiveFeed feed(arguments, store);
 
   // Devices come first, so that a wrong port does not take the name, or replace a good walk.
   std::optional<daq::LiveRecording> recording;
@@ -116,8 +121,9 @@ Exit run_record(const Arguments& arguments) {
     print_warning(db::in_quotes(name) + " had begun already; this recorder adds to it.");
   }
   recorder.write_to(*recording);
+  feed.start(recording->entry());
   const std::int64_t began_ns = clock.now_ns();
-  const std::string reason = attend(name, rig.duration_s, recorder, bench, console, clock);
+  const std::string reason = attend(name, rig.duration_s, recorder, bench, feed, console, clock);
   recorder.stop();
   console.print(recorder.tend(), began_ns);
   console.wipe();
@@ -125,15 +131,25 @@ Exit run_record(const Arguments& arguments) {
     bench.copy_references(store, live.entry(), live.shift_ns());
   });
 
+  Exit exit = report_idle_devices(recorder.status());
+  const std::optional<db::Entry> run = feed.finish(exit);
   const db::Transaction snapshot = store.read();
-  print_recording(store, db::Recording(store, store.get(recording->entry().id)), arguments.json());
-  return report_idle_devices(recorder.status());
+  if (!feed.takes_output() && !(run && arguments.json())) {
+    print_recording(store, db::Recording(store, store.get(recording->entry().id)),
+                    arguments.json());
+  }
+  if (!feed.takes_output() && run) {
+    fmt::print("{}", arguments.json() ? "" : "\n");
+    print_run(store, db::Run(store, *run), arguments.json(), false);
+  }
+  return run ? std::max(exit, exit_of(db::Run(store, *run))) : exit;
 }
 
 }  // namespace
 
 Command record_command() {
   std::vector<Option> options = rig_options();
+  std::ranges::copy(live_options(), std::back_inserter(options));
   options.insert(options.end(),
                  {{"wait", "", "Start even if a device is not there yet, and keep trying it"},
                   {"resume", "", "Go on with an interrupted recording of this name"},

@@ -1,6 +1,5 @@
 #include "db/base/text.h"
-#include "hil/run/replay.h"
-#include "tools/cli/command.h"
+#include "tools/cli/run_options.h"
 #include "tools/cli/run_view.h"
 #include "tools/cli/terminal.h"
 
@@ -8,44 +7,45 @@ namespace rangerig::cli {
 namespace {
 
 Exit run_replay(const Arguments& arguments) {
-  hil::RunChoices choices{.estimator = arguments.value("estimator"),
-                          .tag = arguments.value("tag"),
-                          .assignments = arguments.values("set"),
-                          .faults = hil::parse_faults(arguments.values("fault"))};
-  choices.imu_yaml = arguments.value("imu-yaml");
-  choices.seed = arguments.integer("seed", choices.seed);
-  choices.rate_hz = arguments.number("rate", 10, 1000, choices.rate_hz);
-  choices.settle_s = arguments.number("settle", 0, 1e6, choices.settle_s);
-  const hil::ReplayRequest request{arguments.words[0], arguments.value("as"),
-                                   arguments.has("replace"), choices,
-                                   arguments.value("calibration")};
+  const std::vector<hil::Fault> faults = hil::parse_faults(arguments.values("fault"));
   db::Store store(arguments.store_path(), db::Open::existing);
-  const db::Entry entry =
-      hil::replay(store, request, print_warning, ProgressLine("replaying").callback());
-  print_run(store, db::Run(store, entry), arguments.json(), false);
-  return Exit::done;
+  hil::ReplayRequest request = hil::request_for(store, arguments.words[0]);
+  apply_run_options(arguments, request);
+  hil::RunChoices& choices = request.choices;
+  if (arguments.has("estimator") && arguments.value("estimator") != choices.estimator) {
+    choices.estimator = arguments.value("estimator");
+    choices.inherited.clear();
+  }
+  choices.faults.insert(choices.faults.end(), faults.begin(), faults.end());
+  choices.seed = arguments.integer("seed", choices.seed);
+  choices.realtime = arguments.has("realtime") || arguments.has("deadline");
+  choices.deadline_s = arguments.number("deadline", 1e-6, 1e6, choices.deadline_s);
+  const db::Run run(
+      store, hil::replay(store, request, print_warning, ProgressLine("replaying").callback()));
+  print_run(store, run, arguments.json(), false);
+  return exit_of(run);
 }
 
 }  // namespace
 
 Command run_command() {
+  std::vector<Option> options = run_options();
+  options.insert(options.begin() + 1,
+                 {"estimator", "E", "Default: eskf, or range-ekf where there is no IMU"});
+  options.insert(options.end(),
+                 {{"realtime", "", "Pace by the recording's clock, and measure the latency"},
+                  {"deadline", "SECONDS",
+                   "In real time, for each answer (default: the time between estimates)"},
+                  {"fault", "KIND:KEY=VALUE,...",
+                   "Spoil what is fed, as in drop:anchor=A1,from=10,to=15. Kinds: " +
+                       db::listed(hil::fault_kinds()),
+                   true},
+                  {"seed", "N", "For the faults (default: 1)"},
+                  {"replace", "", "Take the place of a run of this name"}});
   return {"run",
-          "Replay a recording through an estimator, then store and score the run",
+          "Replay a recording through an estimator, or repeat a run; store and score the result",
           "NAME",
-          {{"as", "RUN", "The run's name (default: NAME.ESTIMATOR, numbered if taken)"},
-           {"estimator", "E", "Default: eskf, or range-ekf where there is no IMU"},
-           {"tag", "ID", "The device to track (default: the only one with no position)"},
-           {"set", "KEY=VALUE", "Set a parameter; 'rangerig estimators' lists them", true},
-           {"imu-yaml", "FILE", "Take the IMU's noise from a Kalibr imu.yaml; --set overrides it"},
-           {"calibration", "CAL", "Correct each range first"},
-           {"fault", "KIND:KEY=VALUE,...",
-            "Spoil what is fed, as in drop:anchor=A1,from=10,to=15. Kinds: " +
-                db::listed(hil::fault_kinds()),
-            true},
-           {"seed", "N", "For the faults (default: 1)"},
-           {"rate", "HZ", "Estimates a second, from 10 to 1000 (default: 20)"},
-           {"settle", "SECONDS", "Score from this long after the first range (default: 1)"},
-           {"replace", "", "Take the place of a run of this name"}},
+          options,
           "walk --as chest --estimator range-ekf --set height=1.4",
           run_replay};
 }

@@ -1,0 +1,6 @@
+MEMORY {
+  FLASH (rx) : ORIGIN = 0x00000000, LENGTH = 1M
+  RAM (rw) : ORIGIN = 0x20000000, LENGTH = 256K
+}
+uart0 = 0x40004000;
+INCLUDE sections.ld
