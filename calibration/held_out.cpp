@@ -112,7 +112,7 @@ Folds first_usable_folds(const Dataset& dataset, const std::vector<Split>& split
 }
 
 HeldOut hold_out(const Dataset& dataset, const Folds& folds, const Model& base, const Train& train,
-                 const Inspect& inspect) {
+                 const Inspect& inspect, Gross gross) {
   HeldOut result{folds.split};
   ErrorTally before;
   ErrorTally after;
@@ -135,7 +135,8 @@ HeldOut hold_out(const Dataset& dataset, const Folds& folds, const Model& base, 
       }
       const double before_m = correct_before(row).range_m - row.true_m;
       const double after_m = corrected.range_m - row.true_m;
-      if (std::min(std::abs(before_m), std::abs(after_m)) > kGrossErrorM) {
+      if (gross == Gross::left_out &&
+          std::min(std::abs(before_m), std::abs(after_m)) > kGrossErrorM) {
         ++result.gross_rows;
       } else if (db::present(row.true_m)) {
         ++result.rows;

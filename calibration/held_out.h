@@ -53,12 +53,16 @@ struct HeldOut {
   [[nodiscard]] bool helps() const { return after.mean_absolute_m < 0.99 * before.mean_absolute_m; }
 };
 
+/// Whether a row that stays over 3 m wrong is a corrupt exchange, or an error like any other.
+enum class Gross : std::uint8_t { left_out, counted };
+
 using Train = std::function<Model(const Dataset& training)>;
 using Inspect = std::function<void(const Observation& row, const fusion::Corrected& corrected)>;
 
 /// Trains on all folds but one, in turn, and corrects that one. "Before" is with `base`. A fold for
 /// which `train` throws an InputError is left out. `inspect` sees each held-out row.
 [[nodiscard]] HeldOut hold_out(const Dataset& dataset, const Folds& folds, const Model& base,
-                               const Train& train, const Inspect& inspect = {});
+                               const Train& train, const Inspect& inspect = {},
+                               Gross gross = Gross::left_out);
 
 }  // namespace rangerig::calibration

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 #include <span>
 
 #include "calibration/model.h"
@@ -237,10 +238,20 @@ void read_nlos(const JsonValue& json, fusion::NlosModel& nlos) {
 }
 
 Json parsed_json(const std::string& text, const std::string& file) {
+  std::vector<std::set<std::string>> keys;  // Of each open object; the parser keeps only the last.
   try {
-    return Json::parse(text, [&](int depth, Json::parse_event_t, Json&) {
+    return Json::parse(text, [&](int depth, Json::parse_event_t event, Json& value) {
       if (depth > 64) {
         throw db::InputError(file + " is nested deeper than the limit of 64 levels.");
+      }
+      if (event == Json::parse_event_t::object_start) {
+        keys.emplace_back();
+      } else if (event == Json::parse_event_t::object_end) {
+        keys.pop_back();
+      } else if (event == Json::parse_event_t::key &&
+                 !keys.back().insert(value.get<std::string>()).second) {
+        throw db::InputError(
+            fmt::format("{} has the key {} twice.", file, db::in_quotes(value.get<std::string>())));
       }
       return true;
     });

@@ -228,9 +228,11 @@ NlosAssessment assess_nlos(const Dataset& dataset, const Folds& folds, const Mod
         .add(correct_before(row).range_m - row.true_m, corrected.range_m - row.true_m,
              corrected.range_var_m2);
   };
+  // A blocked path can really be metres long, and that is the error which this stage is for.
   result.held_out = hold_out(
       dataset, folds, base,
-      [&](const Dataset& training) { return fit_nlos(training, base, options); }, inspect);
+      [&](const Dataset& training) { return fit_nlos(training, base, options); }, inspect,
+      Gross::counted);
   result.clear = clear.errors();
   result.blocked = blocked.errors();
   return result;

@@ -135,6 +135,7 @@ TEST_F(NlosCommand, ReportsItsConfusionOnOtherLinks) {
   EXPECT_GT(result.number("/confusion/share_right"), 0.97);
   EXPECT_THAT(ok("show walls").out, HasSubstr("classed right"));
   EXPECT_EQ(ok("calibrate nlos site --as rule --rule --json").text("/method"), "power_gap");
+  EXPECT_THAT(ok("show rule").out, ::testing::Not(HasSubstr("Do without it")));
 }
 
 TEST_F(NlosCommand, TakesTheRuleWithNothingToLearnFrom) {
@@ -164,14 +165,10 @@ TEST_F(NlosOnRealData, UniversityWithOneRoomLeftOut) {
   const testing::Result result = ok("calibrate nlos" + rooms + " --as site --json");
   EXPECT_EQ(result.number("/held_out/folds"), 12);
 
-  // From the two classes, as the held-out summary leaves out errors over 3 m.
-  const double clear_rows = result.number("/clear/rows");
-  const double blocked_rows = result.number("/blocked/rows");
-  ASSERT_EQ(clear_rows + blocked_rows, 15208);
+  EXPECT_EQ(result.number("/held_out/rows"), 15208);  // Also those over 3 m long.
+  EXPECT_NEAR(result.number("/held_out/before/mean_absolute_m"), 0.450, 0.001);
   const double clear_m = result.number("/clear/mean_absolute_after_m");
-  const double all_m =
-      (clear_rows * clear_m + blocked_rows * result.number("/blocked/mean_absolute_after_m")) /
-      15208;
+  const double all_m = result.number("/held_out/after/mean_absolute_m");
   fmt::print("university: {:.4f} classed right; {:.4f} m, and {:.4f} m on clear paths\n",
              result.number("/confusion/share_right"), all_m, clear_m);
   EXPECT_GE(result.number("/confusion/share_right"), 0.86);

@@ -11,7 +11,7 @@
 namespace rangerig::cli {
 namespace {
 
-void print_held_out(const db::Json& held) {
+void print_held_out(const db::Json& held, bool changes_ranges) {
   if (held["rows"] == 0) {
     fmt::print(
         "No range with a true distance could be held out, so its effect on the error is "
@@ -34,7 +34,7 @@ void print_held_out(const db::Json& held) {
     fmt::print("  {} more are over 3 m wrong either way, and are not in these figures.\n",
                held["gross_rows"].dump());
   }
-  if (!held["helps"]) {
+  if (changes_ranges && !held["helps"]) {
     fmt::print(
         "This stage does not lower the error there. Do without it, or give it more varied data.\n");
   }
@@ -71,7 +71,7 @@ void print_calibration(const db::Store& store, const db::Entry& entry, bool json
     at = end + 1;
   }
   fmt::print("\n");
-  print_held_out(described["held_out"]);
+  print_held_out(described["held_out"], described.value("method", "") != "power_gap");
 }
 
 }  // namespace rangerig::cli
