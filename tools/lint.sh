@@ -1,16 +1,20 @@
 #!/usr/bin/env bash
-# Checks the direction of includes, then runs clang-format, shellcheck and clang-tidy on all code.
+# Checks the direction of includes, then runs the formatter and the linters on all code.
 set -euo pipefail
 # shellcheck source=tools/setup.sh
 source "$(dirname "$0")/setup.sh"
 cd "$root"
 
-install_packages "${test_packages[@]}" "${bench_packages[@]}" git clang-format clang-tidy shellcheck
+install_packages "${test_packages[@]}" "${bench_packages[@]}" git clang-format clang-tidy \
+  shellcheck flake8 mypy
 sources() { git ls-files --cached --others --exclude-standard -z -- "$@"; }
 
 tools/check_includes.sh "$root"
-sources '*.cpp' '*.h' | xargs -0 clang-format --dry-run --Werror
+sources '*.cpp' '*.c' '*.h' | xargs -0 clang-format --dry-run --Werror
 sources '*.sh' .ci/run | xargs -0 shellcheck --external-sources
+
+sources '*.py' | xargs -0 flake8 --max-line-length 100 --extend-ignore E203
+sources '*.py' ':!tests' | xargs -0 mypy --strict --cache-dir build/mypy
 
 # Nearly all of clang-tidy's time goes into library headers, so it reads the sources in batches.
 configure build/lint -DRANGERIG_TESTS=ON -DRANGERIG_BENCH=ON \

@@ -97,7 +97,7 @@ std::string ChildPort::read(std::int64_t wait_ns) {
   if (daq::await_input(socket_, wait_ns) == 0) {
     return "";
   }
-  std::array<char, 16'384> bytes;  // NOLINT: recv fills it.
+  std::array<char, 16'384> bytes{};
   const ssize_t size = recv(socket_, bytes.data(), bytes.size(), 0);
   if (size <= 0) {
     const std::string end = await_end(500);

@@ -71,9 +71,13 @@ std::unique_ptr<daq::Port> start_qemu(const Address& address, const std::string&
     throw db::SystemError(
         fmt::format("the target {} runs under QEMU. Install the package {}.", address.kind, kQemu));
   }
-  return std::make_unique<ChildPort>(std::vector<std::string>{
-      kQemu, "-M", mps2 ? "mps2-an386" : "netduinoplus2", "-icount", "shift=0", "-nodefaults",
-      "-nic", "none", "-display", "none", "-serial", "stdio", "-kernel", image});
+  // A multiplexer, with no escape character, buffers the UART's input, which doubles the speed. The
+  // MPS2's Ethernet chip gets a network that leads nowhere, as QEMU warns of one that has none.
+  return std::make_unique<ChildPort>(
+      std::vector<std::string>{kQemu, "-M", mps2 ? "mps2-an386" : "netduinoplus2", "-icount",
+                               "shift=0", "-nodefaults", "-nic", mps2 ? "user,restrict=on" : "none",
+                               "-display", "none", "-chardev", "stdio,id=link,mux=on,signal=off",
+                               "-echr", "256", "-serial", "chardev:link", "-kernel", image});
 }
 
 std::unique_ptr<daq::Port> connect_to(const Address& address, const std::string& estimator) {

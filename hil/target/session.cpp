@@ -21,6 +21,9 @@ constexpr std::int64_t kSlowestRetryNs = db::kSecondNs;
 /// After damage, the rest of a broken frame may still be on its way.
 constexpr std::int64_t kQuietNs = 3'000'000;
 
+/// Waking up for each byte of an answer takes longer than the answer.
+constexpr std::int64_t kGatherNs = 200'000;
+
 /// A port's own failure, such as a program that ended.
 template <class Use>
 auto on_port(const Session& session, Use use) {
@@ -134,6 +137,7 @@ std::string Session::await(const std::string& frame) {
       patience_ns = std::max(patience_ns / 2, kQuickestRetryNs);
     } else if (!bytes.empty()) {
       send_ns = std::max(send_ns, clock_.now_ns() + kQuickestRetryNs);  // An answer is under way.
+      clock_.sleep_ns(bytes.size() < 256 ? kGatherNs : 0);
     }
   }
   give_up(received, first_bytes);

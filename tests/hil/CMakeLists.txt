@@ -9,3 +9,4 @@ rangerig_tests(hil
     score_test.cpp
     simulator_test.cpp
   LIBRARIES test_support rangerig::hil)
+add_subdirectory(target)
