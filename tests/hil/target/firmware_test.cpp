@@ -69,7 +69,8 @@ TEST_F(Firmware, ItAppliesAnNlosModelItselfAndReportsItsCosts) {
   EXPECT_GT(board.number("/target/instructions"), 480 * 1000);
   EXPECT_GT(board.number("/target/stack_bytes"), 1000);
   EXPECT_GT(board.number("/target/ram_bytes"),
-            board.number("/target/stack_bytes") + fusion::find_estimator("range-ekf")->size_bytes);
+            board.number("/target/stack_bytes") +
+                static_cast<double>(fusion::find_estimator("range-ekf")->size_bytes));
   EXPECT_EQ(ok(run + " --target cortex-m4").number("/target/instructions"),
             board.number("/target/instructions"));
   EXPECT_THAT(ok("show " + board.text("/run")).out, HasSubstr("not cycles"));
