@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "db/base/text.h"
+#include "db/calibration.h"
 #include "db/run.h"
 
 namespace rangerig::db {
@@ -40,6 +41,13 @@ void verify_entry(const Store& store, const Entry& entry, std::vector<std::strin
       problems.push_back(fmt::format("{}: the {} rows from {} are not the ones that were written",
                                      what, stream.kind, in_quotes(stream.source)));
     }
+  }
+  try {
+    if (entry.kind == EntryKind::calibration) {
+      (void)read_calibration(store, entry);
+    }
+  } catch (const DamageError& damage) {
+    problems.emplace_back(damage.what());
   }
   if (entry.kind == EntryKind::run && problems.size() == before &&
       !output_matches_digest(Run(store, entry))) {

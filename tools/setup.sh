@@ -11,7 +11,7 @@ firmware_packages=(gcc-arm-none-eabi libstdc++-arm-none-eabi-newlib qemu-system-
 test_packages=("${build_packages[@]}" libgtest-dev libgmock-dev libmodbus-dev socat
   python3-junitparser)
 # shellcheck disable=SC2034
-bench_packages=("${build_packages[@]}" libbenchmark-dev)
+bench_packages=("${build_packages[@]}" libbenchmark-dev liborocos-bfl-dev sqlite3)
 
 # Installs those of the Debian packages that are missing, as root or through sudo.
 install_packages() {

@@ -85,7 +85,8 @@ CREATE TABLE calibration (
   entry INTEGER PRIMARY KEY REFERENCES entry ON DELETE CASCADE,
   base INTEGER REFERENCES entry,
   model_json TEXT NOT NULL,  -- every stage, the base's too
-  report_json TEXT NOT NULL
+  report_json TEXT NOT NULL,
+  digest TEXT NOT NULL  -- of those two
 );
 
 CREATE TABLE run (

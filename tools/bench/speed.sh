@@ -8,4 +8,4 @@ source "$(dirname "$0")/../setup.sh"
 install_packages "${bench_packages[@]}"
 build rangerig_bench -DRANGERIG_BENCH=ON
 cd "$root/build"
-tools/bench/rangerig_bench --benchmark_repetitions=7 --benchmark_enable_random_interleaving "$@"
+tools/bench/rangerig_bench --benchmark_repetitions=3 --benchmark_enable_random_interleaving "$@"

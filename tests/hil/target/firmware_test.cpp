@@ -55,7 +55,7 @@ TEST_F(Firmware, EveryEstimatorGivesTheHostsBitsOnARealWalkWithACalibrationAndFa
   ASSERT_EQ(Process(path(""), {"sh", "cut.sh", walk}).wait().status, 0);
   expect_same_bits(
       "folder = 'cut'\ntag = '1'\ncalibration = 'bias'\n"
-      "faults = [['outliers:from=2', 'reorder:from=3', 'imu-gap:from=3,for=0.5']]");
+      "faults = [['outliers:from=2', 'reorder:from=3', 'drop:from=3,for=0.5']]");
 }
 
 TEST_F(Firmware, ItAppliesAnNlosModelItselfAndReportsItsCosts) {

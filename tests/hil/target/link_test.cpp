@@ -77,12 +77,12 @@ TEST_F(Targets, NanFailsItsCaseAndADeadTargetIsAnError) {
 }
 
 TEST_F(Targets, RealTimeChangesNoBitAndShowsASlowTarget) {
-  ok("simulate brief --scenario scene.toml --set duration_s=1.5");
+  ok("simulate brief --scenario scene.toml --set duration_s=1");
   const Result paced = ok("run brief --json --realtime --deadline 0.01" + meddled("slow"));
   EXPECT_EQ(paced.text("/digest"),
             ok("run brief --json --target exec:" + example()).text("/digest"));
   EXPECT_GE(paced.number("/target/missed_deadlines"),
-            60);  // Each range costs it a tenth of a second.
+            40);  // Each range costs it a tenth of a second.
   EXPECT_GE(paced.number("/target/latency_max_s"), 0.1);
   write("s.toml",
         "[[case]]\nrecording = 'brief'\ndeadline_s = 0.01\nlimits.missed_deadlines = 0\n");

@@ -67,8 +67,8 @@ TEST_F(Targets, ALiveRunReplaysWithALatePortAndAfterAReconnect) {
 TEST_F(Targets, ASlowStuckOrDeadEstimatorCostsTheRecordingNothing) {
   ok("simulate walk --replace --scenario scene.toml --set duration_s=6");
   const auto record = [&](const std::string& mode) {
-    return start("record " + mode + " --json --run nudge --as " + mode + "-run --target-timeout 2" +
-                 kEmulatedRig + meddled(mode));
+    return start("record " + mode + " --json --run nudge --as " + mode + "-run" + kEmulatedRig +
+                 meddled(mode));
   };
   Process slow = record("slow");
   Process hangs = record("hangs");

@@ -32,7 +32,8 @@ def rewritten(data, change):
     for frame in filter(None, data.split(b"\x7e")):
         body = change(frame.replace(b"\x7d\x5e", b"\x7e").replace(b"\x7d\x5d", b"\x7d")[:-4])
         body += struct.pack("<I", zlib.crc32(body))
-        frames += b"\x7e" + body.replace(b"\x7d", b"\x7d\x5d").replace(b"\x7e", b"\x7d\x5e") + b"\x7e"
+        body = body.replace(b"\x7d", b"\x7d\x5d").replace(b"\x7e", b"\x7d\x5e")
+        frames += b"\x7e" + body + b"\x7e"
     return frames
 
 
@@ -67,6 +68,7 @@ def main():
     with open("pids", "a") as file:
         print(os.getpid(), target.pid, file=file)
     requests = 0
+    last = b"none"
     while True:
         if 0 in select.select([0, target.stdout], [], [])[0]:
             data = os.read(0, 65536)
@@ -74,7 +76,9 @@ def main():
                 return
             requests += 1
             target = in_mid_run(target) if requests == 25 else target
-            time.sleep(0.002 * len(data) if MODE == "slow" and len(data) > 45 else 0)
+            if MODE == "slow" and len(data) > 45 and last not in data:
+                time.sleep(0.002 * len(data))
+            last = data[: data.find(b"\x7e", 1)]
             for piece in spoil(data) if MODE == "noisy" else [data]:
                 target.stdin.write(piece)
         else:

@@ -28,7 +28,7 @@ Exit run_delete(const Arguments& arguments) {
 }  // namespace
 
 Command delete_command() {
-  return {"delete",         "Remove a recording or a run from the store",
+  return {"delete",         "Remove a recording, a calibration or a run from the store",
           "NAME",           {{"cascade", "", "Also remove all that was made from it"}},
           "walk --cascade", run_delete};
 }
