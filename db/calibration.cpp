@@ -15,7 +15,6 @@ std::string digest_of_texts(const StoredCalibration& calibration) {
 
 }  // namespace
 
-
 StoredCalibration read_calibration(const Store& store, const Entry& entry) {
   Statement row = store.sql().query(
       "SELECT coalesce(base, 0), model_json, report_json, digest FROM calibration WHERE entry = ?",
@@ -23,9 +22,11 @@ StoredCalibration read_calibration(const Store& store, const Entry& entry) {
   if (!row.step()) {
     throw DamageError("the store lacks the model of a calibration. Run 'rangerig verify'.");
   }
-  StoredCalibration stored{row.integer(0) != 0 ? std::optional(row.integer(0)) : std::nullopt, row.text(1), row.text(2)};
+  StoredCalibration stored{row.integer(0) != 0 ? std::optional(row.integer(0)) : std::nullopt,
+                           row.text(1), row.text(2)};
   if (digest_of_texts(stored) != row.text(3)) {
-    throw DamageError("the calibration " + in_quotes(entry.name) + " is not as it was written. Delete it, and fit or load it again.");
+    throw DamageError("the calibration " + in_quotes(entry.name) +
+                      " is not as it was written. Delete it, and fit or load it again.");
   }
   return stored;
 }
@@ -33,7 +34,8 @@ StoredCalibration read_calibration(const Store& store, const Entry& entry) {
 void write_calibration(Store& store, EntryId entry, const StoredCalibration& calibration,
                        const std::vector<Entry>& recordings) {
   store.sql().run("INSERT INTO calibration VALUES (?, nullif(?, 0), ?, ?, ?)", entry,
-                  calibration.base.value_or(0), calibration.model_json, calibration.report_json, digest_of_texts(calibration));
+                  calibration.base.value_or(0), calibration.model_json, calibration.report_json,
+                  digest_of_texts(calibration));
   for (const Entry& recording : recordings) {
     store.add_dependency(entry, recording.id);
   }

@@ -64,11 +64,13 @@ void Staged::commit() {
 
 OutputFile::OutputFile(fs::path path)
     : path_(std::move(path)),
-      // Appending, so that /dev/stdout keeps what the shell has put there.
-      descriptor_(open(path_.c_str(),
-                       O_WRONLY | O_CREAT | O_CLOEXEC |
-                           (path_.string().starts_with("/dev/") ? O_APPEND : O_TRUNC),
-                       0666)) {
+      // Opening /dev/stdout anew would not share its place in a file with the shell.
+      descriptor_(path_ == "/dev/stdout"
+                      ? dup(STDOUT_FILENO)
+                      : open(path_.c_str(),
+                             O_WRONLY | O_CREAT | O_CLOEXEC |
+                                 (path_.string().starts_with("/dev/") ? O_APPEND : O_TRUNC),
+                             0666)) {
   if (descriptor_ < 0) {
     fail();
   }

@@ -211,6 +211,17 @@ TEST_F(Applying, TheStoreListsShowsAndProtectsCalibrations) {
   ok("verify");
 }
 
+TEST_F(Applying, OneThatWasAlteredIsFoundAndNotUsed) {
+  calibrate_hall();
+  EXPECT_EQ(query("UPDATE calibration SET model_json = replace(model_json, '0.', '1.')"), "");
+  const Result verified = rangerig("verify");
+  EXPECT_EQ(verified.status, 1);
+  EXPECT_THAT(verified.out + verified.err, HasSubstr("'delays' is not as it was written"));
+  expect_refusal("run walk --calibration delays", {"not as it was written"}, 3);
+  EXPECT_THAT(ok("list").out, HasSubstr("damaged"));
+  ok("delete delays");
+}
+
 TEST_F(Applying, ASuiteTakesOneFromTheStoreOrFromAFile) {
   calibrate_hall();
   ok("export delays --format json --output delays.json");

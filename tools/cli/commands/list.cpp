@@ -25,8 +25,12 @@ std::string headline(const db::Store& store, const db::Entry& entry, db::Json& j
                        recording.range_extent().count);
   }
   if (entry.kind == db::EntryKind::calibration) {
-    try { json["stages"] = calibration::load_model(store, entry).stages; } catch (const db::DamageError&) { return "damaged"; }
-return db::listed(json["stages"]);
+    try {
+      json["stages"] = calibration::load_model(store, entry).stages;
+    } catch (const db::DamageError&) {
+      return "damaged";
+    }
+    return db::listed(json["stages"]);
   }
   const db::Run run(store, entry);
   const std::string recording = store.get(run.setup().recording).name;
