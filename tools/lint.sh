@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Checks the direction of includes, then runs the formatter and the linters on all code.
+# An argument limits clang-tidy to the batches whose paths match it, such as lint/hil/.
 set -euo pipefail
 # shellcheck source=tools/setup.sh
 source "$(dirname "$0")/setup.sh"
@@ -19,7 +20,7 @@ sources '*.py' ':!tests' | xargs -0 mypy --strict --cache-dir build/mypy
 # Nearly all of clang-tidy's time goes into library headers, so it reads the sources in batches.
 configure build/lint -DRANGERIG_TESTS=ON -DRANGERIG_BENCH=ON \
   -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=16
-sed -n 's/^ *"file": "\(.*\)",\?$/\1/p' build/lint/compile_commands.json |
+sed -n 's/^ *"file": "\(.*\)",\?$/\1/p' build/lint/compile_commands.json | grep -E "${1:-.}" |
   xargs -d '\n' -n 1 -P "$(nproc)" clang-tidy -p build/lint --quiet \
     --checks=-bugprone-suspicious-include --extra-arg=-Wno-unknown-warning-option \
     --extra-arg=-fno-caret-diagnostics

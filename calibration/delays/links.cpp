@@ -28,7 +28,10 @@ struct Sitting {
   std::int64_t place = 0;  ///< -1 while it moves.
   std::uint32_t tag = 0;   ///< The two directions of a link may read differently.
 
-  auto operator<=>(const Sitting&) const = default;
+  bool operator<(const Sitting& other) const {
+    return std::tie(devices, recording, place, tag) <
+           std::tie(other.devices, other.recording, other.place, other.tag);
+  }
 };
 
 struct LinkRows {

@@ -71,6 +71,10 @@ std::size_t blank_size(std::string_view text, bool at_end) {
 }  // namespace
 
 std::string_view trimmed(std::string_view text) {
+  const auto is_plain = [](char c) { return static_cast<signed char>(c) > ' '; };
+  if (text.empty() || (is_plain(text.front()) && is_plain(text.back()))) {
+    return text;
+  }
   for (std::size_t size = 0; !text.empty() && (size = blank_size(text, false)) > 0;) {
     text.remove_prefix(size);
   }

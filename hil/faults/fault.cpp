@@ -88,7 +88,7 @@ class FaultWords {
       }
       if (equals == std::string_view::npos || db::trimmed(pair.substr(equals + 1)).empty() ||
           !values_.emplace(key, db::trimmed(pair.substr(equals + 1))).second) {
-        refuse("give " + key + " once, as " + key + "=VALUE.");
+        refuse(fmt::format("give {0} once, as {0}=VALUE.", key));
       }
       at = end;
     }

@@ -3,13 +3,13 @@
 #include <string.h>
 
 enum {
-  FLAG = 0x7E,
-  ESCAPE = 0x7D,
-  ESCAPE_BIT = 0x20,
-  WHOLE_ESTIMATOR = 0xFF,
-  LARGEST_FRAME = 8192
+  link_flag = 0x7E,
+  link_escape = 0x7D,
+  link_escape_bit = 0x20,
+  link_whole_estimator = 0xFF,
+  link_largest_frame = 8192
 };
-enum { GREETED, SELECTED, RUNNING };
+enum { link_greeted, link_selected, link_running };
 
 /* Framing */
 
@@ -29,13 +29,13 @@ static uint32_t crc32_of(const uint8_t* bytes, size_t size) {
 
 void rangerig_frame(const uint8_t* bytes, size_t size, rangerig_write write, void* context) {
   const uint32_t crc = crc32_of(bytes, size);
-  uint8_t piece[64] = {FLAG};
+  uint8_t piece[64] = {link_flag};
   size_t held = 1;
   for (size_t at = 0; at < size + RANGERIG_CRC_SIZE; ++at) {
     uint8_t byte = at < size ? bytes[at] : (uint8_t)(crc >> (8 * (at - size)));
-    if (byte == FLAG || byte == ESCAPE) {
-      piece[held++] = ESCAPE;
-      byte ^= ESCAPE_BIT;
+    if (byte == link_flag || byte == link_escape) {
+      piece[held++] = link_escape;
+      byte ^= link_escape_bit;
     }
     piece[held++] = byte;
     if (held + 2 >= sizeof piece) {
@@ -43,7 +43,7 @@ void rangerig_frame(const uint8_t* bytes, size_t size, rangerig_write write, voi
       held = 0;
     }
   }
-  piece[held++] = FLAG;
+  piece[held++] = link_flag;
   write(context, piece, held);
 }
 
@@ -65,14 +65,14 @@ static uint32_t take(cursor* in, size_t size) {
 }
 
 int rangerig_deframe(rangerig_deframer* deframer, uint8_t byte) {
-  if (byte == ESCAPE) {
+  if (byte == link_escape) {
     deframer->escaped = true;
     return 0;
   }
-  if (byte != FLAG) {
+  if (byte != link_flag) {
     deframer->overrun = deframer->overrun || deframer->size == deframer->capacity;
     if (!deframer->overrun) {
-      deframer->bytes[deframer->size++] = deframer->escaped ? byte ^ ESCAPE_BIT : byte;
+      deframer->bytes[deframer->size++] = deframer->escaped ? byte ^ link_escape_bit : byte;
     }
     deframer->escaped = false;
     return 0;
@@ -224,7 +224,7 @@ static const char* serve_steps(const rangerig_link* link, cursor* in, cursor* ou
 
 static const char* serve_hello(rangerig_link* link, cursor* out) {
   const rangerig_device* device = link->device;
-  link->phase = GREETED;
+  link->phase = link_greeted;
   put(out, (uint32_t)(link->request.capacity - RANGERIG_HEADER_SIZE - RANGERIG_CRC_SIZE), 2);
   put(out, (uint32_t)(link->answer_capacity - RANGERIG_HEADER_SIZE), 2);
   put(out, device->calibration != NULL ? device->calibration_words : 0U, 2);
@@ -241,7 +241,7 @@ static const char* serve_describe(const rangerig_device* device, cursor* in, cur
     return "no such estimator";
   }
   const rangerig_estimator estimator = device->describe(device->context, number);
-  if (index == WHOLE_ESTIMATOR) {
+  if (index == link_whole_estimator) {
     put(out, estimator.needs_imu, 1);
     put(out, estimator.parameters, 1);
     put_text(out, estimator.name);
@@ -266,7 +266,7 @@ static const char* serve_select(rangerig_link* link, cursor* in) {
     return "no such estimator";
   }
   link->selected = number;
-  link->phase = SELECTED;
+  link->phase = link_selected;
   if (link->device->select != NULL) {
     link->device->select(link->device->context, number);
   }
@@ -306,7 +306,7 @@ static const char* serve_calibration(const rangerig_device* device, cursor* in) 
 }
 
 static const char* serve_start(rangerig_link* link, cursor* out) {
-  link->phase = RUNNING;
+  link->phase = link_running;
   lap(link->device);
   link->device->start(link->device->context);
   put(out, lap(link->device), 4);
@@ -318,7 +318,7 @@ static const char* serve_finish(rangerig_link* link, cursor* out) {
   if (link->device->memory != NULL) {
     memory = link->device->memory(link->device->context);
   }
-  link->phase = GREETED;
+  link->phase = link_greeted;
   put(out, memory.flash_bytes, 4);
   put(out, memory.ram_bytes, 4);
   put(out, memory.stack_bytes, 4);
@@ -326,7 +326,8 @@ static const char* serve_finish(rangerig_link* link, cursor* out) {
 }
 
 static const char* serve(rangerig_link* link, uint32_t kind, cursor* in, cursor* out) {
-  if (kind > RANGERIG_SELECT && link->phase != (kind > RANGERIG_START ? RUNNING : SELECTED)) {
+  if (kind > RANGERIG_SELECT &&
+      link->phase != (kind > RANGERIG_START ? link_running : link_selected)) {
     return "a request out of turn";
   }
   switch (kind) {
@@ -414,9 +415,9 @@ void rangerig_link_init(rangerig_link* link, const rangerig_device* device, uint
   *link = fresh;
   link->device = device;
   link->request.bytes = request;
-  link->request.capacity = request_size < LARGEST_FRAME ? request_size : LARGEST_FRAME;
+  link->request.capacity = request_size < link_largest_frame ? request_size : link_largest_frame;
   link->answer = answer;
-  link->answer_capacity = answer_size < LARGEST_FRAME ? answer_size : LARGEST_FRAME;
+  link->answer_capacity = answer_size < link_largest_frame ? answer_size : link_largest_frame;
 }
 
 void rangerig_link_receive(rangerig_link* link, const uint8_t* bytes, size_t size) {

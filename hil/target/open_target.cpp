@@ -20,8 +20,8 @@ namespace fs = std::filesystem;
 constexpr const char* kQemu = "qemu-system-arm";
 constexpr int kUsualTargetBaud = 115'200;
 
-struct Address {
-  explicit Address(const std::string& name)
+struct TargetAddress {
+  explicit TargetAddress(const std::string& name)
       : kind(name.substr(0, name.find(':'))),
         rest(name.substr(std::min(kind.size() + 1, name.size()))) {}
 
@@ -53,7 +53,7 @@ fs::path shipped_image(const std::string& name) {
   return {};
 }
 
-std::unique_ptr<daq::Port> start_qemu(const Address& address, const std::string& estimator) {
+std::unique_ptr<daq::Port> start_qemu(const TargetAddress& address, const std::string& estimator) {
   const bool mps2 = address.kind == "cortex-m4";
   std::error_code ignored;
   if (!address.rest.empty() && !fs::is_regular_file(address.rest, ignored)) {
@@ -80,7 +80,7 @@ std::unique_ptr<daq::Port> start_qemu(const Address& address, const std::string&
                                "-echr", "256", "-serial", "chardev:link", "-kernel", image});
 }
 
-std::unique_ptr<daq::Port> connect_to(const Address& address, const std::string& estimator) {
+std::unique_ptr<daq::Port> connect_to(const TargetAddress& address, const std::string& estimator) {
   if (address.kind == "exec") {
     return std::make_unique<ChildPort>(std::vector<std::string>{"/bin/sh", "-c", address.rest});
   }
@@ -97,7 +97,7 @@ std::unique_ptr<daq::Port> connect_to(const Address& address, const std::string&
 bool TargetChoice::is_ours() const { return name.find(':') == std::string::npos; }
 
 void check_target_name(const std::string& name) {
-  const Address address(name);
+  const TargetAddress address(name);
   const bool takes_more = address.kind == "serial" || address.kind == "exec";
   if (takes_more ? address.rest.empty()
                  : name != "host" && address.kind != "cortex-m4" && address.kind != "stm32f405") {
@@ -119,7 +119,7 @@ std::unique_ptr<Target> open_target(const TargetChoice& choice, const std::strin
       return make_host_target(info);
     }
   }
-  const Address address(choice.name);
+  const TargetAddress address(choice.name);
   // QEMU has no cycles, whatever an STM32's counter says.
   return make_linked_target(
       std::make_unique<Session>(connect_to(address, estimator), choice.name, choice.timeout_s),

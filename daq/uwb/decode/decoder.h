@@ -72,7 +72,7 @@ class Decoder {
 
   std::unique_ptr<Parser> parser_;
   DecodeOptions options_;
-  Stamper stamper_;
+  RangeStamper stamper_;
   DecodeCounts counts_;
   std::deque<Arrival> arrivals_;
   std::int64_t now_ns_ = db::kNoTime;

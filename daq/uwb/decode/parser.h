@@ -38,9 +38,8 @@ struct Frame {
   std::int64_t begin = 0;
   std::int64_t end = 0;
 
-  RangeReading& add_range(std::string tag, std::string anchor, double range_m) {
-    return ranges.emplace_back(
-        RangeReading{.tag = std::move(tag), .anchor = std::move(anchor), .range_m = range_m});
+  RangeReading& add_range(const std::string& tag, const std::string& anchor, double range_m) {
+    return ranges.emplace_back(RangeReading{.tag = tag, .anchor = anchor, .range_m = range_m});
   }
 };
 

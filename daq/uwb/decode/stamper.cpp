@@ -19,7 +19,7 @@ struct Backlog {
 
 }  // namespace
 
-std::int64_t Stamper::Series::period_ns() const {
+std::int64_t RangeStamper::Series::period_ns() const {
   if (steps_ns.size() < 3) {
     return 0;
   }
@@ -28,7 +28,7 @@ std::int64_t Stamper::Series::period_ns() const {
   return sorted[sorted.size() / 2];
 }
 
-void Stamper::stamp(std::span<Stamp> batch) {
+void RangeStamper::stamp(std::span<Stamp> batch) {
   std::size_t begin = 0;
   std::optional<std::size_t> doubted;
   for (std::size_t at = 0; at < batch.size(); ++at) {
@@ -55,7 +55,7 @@ void Stamper::stamp(std::span<Stamp> batch) {
   stamp_stretch(batch.subspan(begin));
 }
 
-void Stamper::fit_clock(std::span<const Stamp> stretch) {
+void RangeStamper::fit_clock(std::span<const Stamp> stretch) {
   const Stamp* last = nullptr;
   for (const Stamp& stamp : stretch) {
     if (stamp.device_ns != db::kNoTime && stamp.sent_ns != db::kNoTime) {
@@ -81,7 +81,7 @@ void Stamper::fit_clock(std::span<const Stamp> stretch) {
   }
 }
 
-std::int64_t Stamper::log_time_ns(const Stamp& stamp) {
+std::int64_t RangeStamper::log_time_ns(const Stamp& stamp) {
   if (rate_hz_ > 0) {
     if (in_round_.contains(stamp.frame->series) || in_round_.size() > db::kMostDevices) {
       round_ += 1 + stamp.missing;
@@ -96,7 +96,7 @@ std::int64_t Stamper::log_time_ns(const Stamp& stamp) {
   return last_log_ns_ = (stamp.device_ns + log_offset_ns_) % (db::kLatestTimeNs / 4);
 }
 
-void Stamper::count_missing(Stamp& stamp, Series& series) {
+void RangeStamper::count_missing(Stamp& stamp, Series& series) {
   const std::optional<std::uint8_t> before = std::exchange(series.sequence, stamp.frame->sequence);
   if (!before || !series.sequence || *before == *series.sequence) {
     return;
@@ -113,7 +113,7 @@ void Stamper::count_missing(Stamp& stamp, Series& series) {
   stamp.previous_ns = series.last_ns;
 }
 
-void Stamper::stamp_stretch(std::span<Stamp> stretch) {
+void RangeStamper::stamp_stretch(std::span<Stamp> stretch) {
   if (series_.size() > db::kMostDevices) {
     series_.clear();
   }

@@ -32,10 +32,10 @@ struct Stamp {
 /// With arrivals: from the module's clock, fitted to them; or else from the arrival less the time
 /// on the wire, where cycles that were held up together are spread out again at their usual rate.
 /// Without: from a stated rate, or else the module's clock as it reads.
-class Stamper {
+class RangeStamper {
  public:
   /// `rate_hz` is 0 unless it is stated.
-  explicit Stamper(double rate_hz) : rate_hz_(rate_hz) {}
+  explicit RangeStamper(double rate_hz) : rate_hz_(rate_hz) {}
 
   /// Takes the cycles that came in one read.
   void stamp(std::span<Stamp> batch);

@@ -34,8 +34,8 @@ class Line {
   std::optional<Frame> ask(std::string_view request, std::int64_t span_ns, const Wanted& wanted);
 
   void note(std::string kind, std::string message);
-  void describe(std::string key, std::string value) {
-    sink_.add(Property{std::move(key), std::move(value)});
+  void describe(const std::string& key, const std::string& value) {
+    sink_.add(Property{key, value});
   }
 
   [[nodiscard]] std::int64_t now_ns() const { return clock_.now_ns(); }

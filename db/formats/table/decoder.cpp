@@ -6,6 +6,7 @@
 #include <array>
 #include <cerrno>
 #include <cstdint>
+#include <cstring>
 #include <utility>
 
 #include "db/base/error.h"
@@ -82,6 +83,16 @@ bool looks_like_gbk(std::string_view text) {
   return votes > 0;
 }
 
+bool is_ascii(std::string_view bytes) {
+  std::uint64_t all = 0;
+  for (; bytes.size() >= sizeof all; bytes.remove_prefix(sizeof all)) {
+    std::uint64_t eight = 0;
+    std::memcpy(&eight, bytes.data(), sizeof eight);
+    all |= eight;
+  }
+  return (all & 0x8080'8080'8080'8080U) == 0 && std::ranges::none_of(bytes, is_high);
+}
+
 }  // namespace
 
 Decoder::Decoder(std::istream& bytes, std::string name, const std::string& encoding)
@@ -134,7 +145,7 @@ bool Decoder::append_to(std::string& text) {
     return false;
   }
   if (converter_ == nullptr) {
-    if (std::ranges::none_of(pending_, is_high)) {
+    if (is_ascii(pending_)) {
       text += pending_;
       pending_.clear();
       return true;

@@ -136,7 +136,7 @@ const std::vector<std::string_view>& CellSplitter::split(std::string_view text, 
   unquoted_.clear();
   unquoted_.reserve(text.size());  // Cells point into it, so it must not move.
   const bool blanks = delimiter == kBlanks;
-  const auto ends_cell = [&](char c) { return c == delimiter || (blanks && c == '\t'); };
+
   text = blanks ? trimmed(text) : text;
   while (cells_.size() <= kMostColumns) {
     while (!text.empty() && is_space_or_tab(text[0]) && (blanks || text[0] != delimiter)) {
@@ -145,7 +145,8 @@ const std::vector<std::string_view>& CellSplitter::split(std::string_view text, 
     const std::string_view whole = text;
     const bool quoted = text.starts_with('"');
     const std::string_view inside = quoted ? take_quoted(text) : std::string_view();
-    const std::size_t size = std::ranges::find_if(text, ends_cell) - text.begin();
+    const std::size_t size =
+        std::min(blanks ? text.find_first_of(" \t") : text.find(delimiter), text.size());
     // Text behind a closing quote makes the quotes part of the cell.
     cells_.push_back(quoted && trimmed(text.substr(0, size)).empty()
                          ? inside

@@ -50,13 +50,19 @@ void ValueParser::note_mark(char mark, std::string_view cell) {
 }
 
 std::string_view ValueParser::plain(std::string_view cell) {
-  std::size_t points = 0;
-  bool unusual = false;
+  // One for a point, and more for anything else that needs a closer look.
+  static constexpr auto kWeights = [] {
+    std::array<std::uint8_t, 256> weights{};
+    std::fill(weights.begin() + 0x80, weights.end(), 2);
+    weights[','] = weights[' '] = weights['\''] = 2;
+    weights['.'] = 1;
+    return weights;
+  }();
+  std::size_t weight = 0;
   for (const char c : cell) {
-    points += c == '.' ? 1 : 0;
-    unusual = unusual || c == ',' || c == ' ' || c == '\'' || static_cast<unsigned char>(c) >= 0x80;
+    weight += kWeights[static_cast<unsigned char>(c)];
   }
-  if (!unusual && (points == 0 || (points == 1 && mark_ == '.'))) {
+  if (weight == 0 || (weight == 1 && mark_ == '.')) {
     return cell;
   }
   scratch_ = trimmed(cell);

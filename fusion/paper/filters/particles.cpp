@@ -35,6 +35,7 @@ inline float deviate(std::uint32_t key, int index) {
 /// branch.
 inline float weight_of(float cost) {
   const float halvings = cost * 1.44269504F;
+  // NOLINTNEXTLINE(bugprone-incorrect-roundings): it is not negative, and there is no libm.
   const auto whole = static_cast<std::int32_t>(halvings + 0.5F);
   const float x = (static_cast<float>(whole) - halvings) * 0.693147181F;
   return std::bit_cast<float>((127 - whole) << 23) *

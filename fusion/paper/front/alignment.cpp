@@ -34,8 +34,8 @@ void Alignment::assign(Pair at, Xy mean, float var) {
 }
 
 void Alignment::begin(std::optional<Xy> turn) {
-  assign(kTurn, turn.value_or(Xy{}), turn ? square(kGivenHeadingSigmaRad) : kAnyHeadingVar);
-  assign(kOffset, {}, square(kOffsetSigmaMps2));
+  assign(turn_pair, turn.value_or(Xy{}), turn ? square(kGivenHeadingSigmaRad) : kAnyHeadingVar);
+  assign(offset_pair, {}, square(kOffsetSigmaMps2));
   tracking_ = false;
 }
 
@@ -51,15 +51,15 @@ void Alignment::add_accel(Xy accel_l_mps2, float dt_s) {
 void Alignment::propagate() {
   const auto by_turn = [](Xy v) { return (Eigen::Matrix2f() << v.x, -v.y, v.y, v.x).finished(); };
   decltype(cov_) transition = decltype(cov_)::Identity();
-  transition.block<2, 2>(kPosition, kTurn) = by_turn(shift_l_m_);
-  transition.block<2, 2>(kVelocity, kTurn) = by_turn(change_l_mps_);
+  transition.block<2, 2>(position_pair, turn_pair) = by_turn(shift_l_m_);
+  transition.block<2, 2>(velocity_pair, turn_pair) = by_turn(change_l_mps_);
   for (int axis = 0; axis < 2; ++axis) {
-    transition(kPosition + axis, kVelocity + axis) = dt_s_;
-    transition(kPosition + axis, kOffset + axis) = 0.5F * square(dt_s_);
-    transition(kVelocity + axis, kOffset + axis) = dt_s_;
-    cov_(kVelocity + axis, kVelocity + axis) += square(kVelocityWalkMps) * dt_s_;
-    cov_(kTurn + axis, kTurn + axis) += square(kHeadingWalkRad) * dt_s_;
-    cov_(kOffset + axis, kOffset + axis) += square(kOffsetWalkMps2) * dt_s_;
+    transition(position_pair + axis, velocity_pair + axis) = dt_s_;
+    transition(position_pair + axis, offset_pair + axis) = 0.5F * square(dt_s_);
+    transition(velocity_pair + axis, offset_pair + axis) = dt_s_;
+    cov_(velocity_pair + axis, velocity_pair + axis) += square(kVelocityWalkMps) * dt_s_;
+    cov_(turn_pair + axis, turn_pair + axis) += square(kHeadingWalkRad) * dt_s_;
+    cov_(offset_pair + axis, offset_pair + axis) += square(kOffsetWalkMps2) * dt_s_;
   }
   mean_ = transition.lazyProduct(mean_).eval();
   const decltype(cov_) half = transition.lazyProduct(cov_);
@@ -80,16 +80,16 @@ void Alignment::add_position(Xy position_w_m, float var_m2) {
       cov_ -= gain.lazyProduct(cross.transpose());
     }
     // Only nonsense makes a turn that is twice too long, or an offset as large as gravity.
-    const bool sound = dot(pair(kTurn), pair(kTurn)) < 4 + 9 * cov_(kTurn, kTurn) &&
-                       dot(pair(kOffset), pair(kOffset)) < 100 &&
+    const bool sound = dot(pair(turn_pair), pair(turn_pair)) < 4 + 9 * cov_(turn_pair, turn_pair) &&
+                       dot(pair(offset_pair), pair(offset_pair)) < 100 &&
                        (cov_.diagonal().array() > 0).all() && cov_.allFinite();
     if (!sound) {
       begin(std::nullopt);
     }
   }
   if (!tracking_) {
-    assign(kPosition, position_w_m, kScoutVarFactor * var_m2);
-    assign(kVelocity, {}, 1);
+    assign(position_pair, position_w_m, kScoutVarFactor * var_m2);
+    assign(velocity_pair, {}, 1);
     tracking_ = true;
   }
   dt_s_ = 0;
@@ -98,19 +98,19 @@ void Alignment::add_position(Xy position_w_m, float var_m2) {
 }
 
 Xy Alignment::accel_w_mps2(Xy accel_l_mps2) const {
-  const Xy turn = pair(kTurn);
+  const Xy turn = pair(turn_pair);
   const float excess = std::max(std::sqrt(dot(turn, turn)), 1.0F);
-  return turned(accel_l_mps2, (1 / excess) * turn) + pair(kOffset);
+  return turned(accel_l_mps2, (1 / excess) * turn) + pair(offset_pair);
 }
 
 float Alignment::accel_var_m2ps4(Xy accel_l_mps2) const {
-  return std::min(cov_(kTurn, kTurn), kAnyHeadingVar) * dot(accel_l_mps2, accel_l_mps2);
+  return std::min(cov_(turn_pair, turn_pair), kAnyHeadingVar) * dot(accel_l_mps2, accel_l_mps2);
 }
 
 std::optional<Xy> Alignment::turn() const {
-  const Xy turn = pair(kTurn);
+  const Xy turn = pair(turn_pair);
   const float length = std::sqrt(dot(turn, turn));
-  if (!(cov_(kTurn, kTurn) < square(kKnownHeadingSigmaRad * length))) {
+  if (!(cov_(turn_pair, turn_pair) < square(kKnownHeadingSigmaRad * length))) {
     return std::nullopt;
   }
   return (1 / length) * turn;

@@ -35,14 +35,21 @@ class Alignment {
 
  private:
   /// Each has an x and a y.
-  enum Pair : int { kPosition = 0, kVelocity = 2, kTurn = 4, kOffset = 6, kSize = 8 };
+  enum Pair : int {
+    position_pair = 0,
+    velocity_pair = 2,
+    turn_pair = 4,
+    offset_pair = 6,
+    state_size = 8
+  };
 
   [[nodiscard]] Xy pair(Pair at) const { return {mean_[at], mean_[at + 1]}; }
   void assign(Pair at, Xy mean, float var);
   void propagate();
 
-  Eigen::Matrix<float, kSize, 1> mean_ = Eigen::Matrix<float, kSize, 1>::Zero();
-  Eigen::Matrix<float, kSize, kSize> cov_ = Eigen::Matrix<float, kSize, kSize>::Zero();
+  Eigen::Matrix<float, state_size, 1> mean_ = Eigen::Matrix<float, state_size, 1>::Zero();
+  Eigen::Matrix<float, state_size, state_size> cov_ =
+      Eigen::Matrix<float, state_size, state_size>::Zero();
   bool tracking_ = false;
 
   // Since the last position.

@@ -11,7 +11,7 @@ using ::testing::HasSubstr;
 
 /// One recorder's hold on the store, as if in a process of its own.
 struct Party {
-  Party(const std::filesystem::path& path, daq::RecordingRequest request,
+  Party(const std::filesystem::path& path, const daq::RecordingRequest& request,
         std::int64_t wall_step_ns = 0)
       : clock(daq::HostClock().offset_ns() + wall_step_ns),
         store(path, db::Open::or_create),

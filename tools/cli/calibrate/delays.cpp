@@ -65,8 +65,9 @@ std::map<std::string, double> values_in_force(const Arguments& arguments,
     values[id] = calibration::reported_register(kind, ticks.least());
   }
   std::vector<std::string> options = arguments.values("in-force");
-  std::ranges::stable_partition(
-      options, [](const std::string& option) { return option.find('=') == std::string::npos; });
+  std::stable_partition(options.begin(), options.end(), [](const std::string& option) {
+    return option.find('=') == std::string::npos;
+  });
   for (const std::string& option : options) {
     const std::size_t equals = option.rfind('=');
     const double value = db::parse_real(option.substr(equals + 1)).value_or(-1);
