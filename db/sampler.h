@@ -23,7 +23,8 @@ class Sampler {
   /// Empty outside the records, and between two that lie further apart than the longest gap.
   std::optional<Motion> at(std::int64_t time_ns) {
     for (; records_.time_ns() <= time_ns; records_.advance()) {
-      before_ = {records_.peek()->position_m, records_.peek()->velocity_mps};
+      latest_ = *records_.peek();
+      before_ = {latest_.position_m, latest_.velocity_mps};
       before_ns_ = records_.time_ns();
     }
     if (before_ns_ == time_ns) {
@@ -43,12 +44,16 @@ class Sampler {
     return motion;
   }
 
+  /// The last record at or before the last instant asked for.
+  [[nodiscard]] const Record& latest() const { return latest_; }
+
   /// The time of the first record after the last instant asked for; kNoTime if there is none.
   [[nodiscard]] std::int64_t next_ns() const { return records_.time_ns(); }
 
  private:
   Cursor<Record> records_;
   std::int64_t longest_gap_ns_;
+  Record latest_;
   Motion before_;
   std::int64_t before_ns_ = kNoTime;
 };

@@ -15,11 +15,14 @@ rangerig_library(hil
   run/review.cpp
   run/settings.cpp
   run/site.cpp
+  score/blame.cpp
   score/bound.cpp
   score/course.cpp
+  score/diagnosis.cpp
   score/innovations.cpp
   score/recovery.cpp
   score/score.cpp
+  score/sightings.cpp
   score/track_score.cpp
   score/truth_score.cpp
   sim/motion.cpp

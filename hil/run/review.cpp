@@ -2,55 +2,10 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
-#include <cmath>
-
 #include "db/base/text.h"
 #include "fusion/estimator.h"
 
 namespace rangerig::hil {
-namespace {
-
-bool is_left_to_estimator(const db::RunResult& run, std::string_view parameter) {
-  const std::vector<db::Setting>& settings = run.setup().settings;
-  const auto setting = std::ranges::find(settings, parameter, &db::Setting::name);
-  return setting != settings.end() && !db::present(setting->value);
-}
-
-/// Ranges cannot tell a place from its mirror image in a line or a plane of anchors.
-void review_geometry(const db::RunResult& run, const Score& score, const db::Warn& warn) {
-  db::Moments x_m;
-  db::Moments y_m;
-  db::Moments sum_m;
-  db::Moments z_m;
-  for (const db::Anchor& anchor : run.setup().anchors) {
-    if (std::ranges::count(score.innovations.anchors, anchor.id, &AnchorInnovations::id) > 0) {
-      x_m.add(anchor.position_m[0]);
-      y_m.add(anchor.position_m[1]);
-      sum_m.add(anchor.position_m[0] + anchor.position_m[1]);
-      z_m.add(anchor.position_m[2]);
-    }
-  }
-  if (run.recording().peer_extent().count > 0) {
-    return;
-  }
-  const double xx_m2 = std::pow(x_m.sigma(), 2);
-  const double yy_m2 = std::pow(y_m.sigma(), 2);
-  const double xy_m2 = (std::pow(sum_m.sigma(), 2) - xx_m2 - yy_m2) / 2;
-  const double across_m2 = (xx_m2 + yy_m2) / 2 - std::hypot((xx_m2 - yy_m2) / 2, xy_m2);
-  if (across_m2 < 0.2 * 0.2 && is_left_to_estimator(run, "start_x")) {
-    warn(
-        "the anchors stand in a line, so the track may be mirrored in it; choose the side with "
-        "--set start_x=X --set start_y=Y");
-  }
-  if (z_m.sigma() < 0.15 && z_m.mean() > 2.2 && is_left_to_estimator(run, "height")) {
-    warn(
-        "the anchors are all at one height, so the tag's is unknown; if the tag was well below "
-        "them, --set height=Z gives a better track");
-  }
-}
-
-}  // namespace
 
 void review_run(const db::RunResult& run, const Score& score, const db::Warn& warn) {
   const std::string tag = db::in_quotes(run.setup().tag);
@@ -86,7 +41,11 @@ void review_run(const db::RunResult& run, const Score& score, const db::Warn& wa
     warn(fmt::format("{:.0f} % of the ranges were refused; check the survey, its ids and the units",
                      100 * score.innovations.all.refused_share()));
   }
-  review_geometry(run, score, warn);
+  for (const Finding& finding : score.findings) {
+    if (finding.warns) {
+      warn(finding.message);
+    }
+  }
 }
 
 }  // namespace rangerig::hil

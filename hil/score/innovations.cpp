@@ -5,6 +5,7 @@
 
 #include "db/base/text.h"
 #include "fusion/estimator.h"
+#include "hil/score/sightings.h"
 
 namespace rangerig::hil {
 
@@ -31,10 +32,11 @@ double AnchorInnovations::refused_share() const {
   return refused / (refused + count(Outcome::fused) + count(Outcome::starting));
 }
 
-Innovations summarize_updates(const db::RunResult& run) {
+Innovations summarize_updates(const db::RunResult& run, SightingLog& log) {
   Innovations innovations;
   std::map<db::DeviceNumber, AnchorInnovations> by_device;
   for (const db::Update& update : run.updates()) {
+    log.add(update);
     innovations.all.add(update);
     by_device[update.anchor].add(update);
   }

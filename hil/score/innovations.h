@@ -30,7 +30,9 @@ struct Innovations {
   std::vector<AnchorInnovations> anchors;  ///< In the order of their ids.
 };
 
-/// Needs no reference.
-[[nodiscard]] Innovations summarize_updates(const db::RunResult& run);
+class SightingLog;
+
+/// Needs no reference. It hands each update on to `log`, so that they are read only once.
+[[nodiscard]] Innovations summarize_updates(const db::RunResult& run, SightingLog& log);
 
 }  // namespace rangerig::hil

@@ -5,6 +5,7 @@
 #include "db/base/json.h"
 #include "db/base/text.h"
 #include "fusion/estimator.h"
+#include "hil/score/sightings.h"
 
 namespace rangerig::hil {
 namespace {
@@ -41,6 +42,7 @@ void put_errors(Json& json, const std::string& prefix, const Errors& errors) {
 void put_truth(Json& json, const TruthScore& truth) {
   put_errors(json, "horizontal", truth.horizontal_m);
   put_errors(json, "position_3d", truth.spatial_m);
+  put(json, "ellipse_95_share", truth.inside_ellipse.mean());
   put(json, "velocity_rmse_mps", truth.horizontal_mps.rms());
   put(json, "velocity_3d_rmse_mps", truth.spatial_mps.rms());
   if (truth.horizontal_mps.count() > 0) {
@@ -91,13 +93,28 @@ void put_innovations(Json& json, const AnchorInnovations& innovations) {
   }
 }
 
+void put_findings(Json& json, const std::vector<Finding>& findings) {
+  json["anchor_findings"] = std::ranges::count_if(
+      findings, [](const Finding& finding) { return !finding.anchors.empty(); });
+  json["findings"] = Json::array();
+  for (const Finding& finding : findings) {
+    Json each = {{"kind", finding.kind}, {"anchors", finding.anchors}};
+    for (const auto& [key, value] : finding.figures) {
+      put(each, key, value);
+    }
+    each["message"] = finding.message;
+    json["findings"].push_back(each);
+  }
+}
+
 }  // namespace
 
 Score score_run(const db::RunResult& run) {
   const Grid grid = grid_of(run);
+  SightingLog log(run);
   Score score{.truth = score_against_truth(run, grid),
               .track = score_against_track(run, grid),
-              .innovations = summarize_updates(run),
+              .innovations = summarize_updates(run, log),
               .resets = run.resets()};
   if (score.truth.instants > 0) {
     score.coverage = share(score.truth.horizontal_m.moments.count(), score.truth.instants);
@@ -109,11 +126,13 @@ Score score_run(const db::RunResult& run) {
   }
   std::int64_t flat = 0;
   for (const db::Estimate& estimate : run.estimates()) {
+    log.add(estimate);
     ++score.estimates;
     score.non_finite_estimates += is_finite(estimate) ? 0 : 1;
     flat += estimate.height == static_cast<int>(fusion::HeightStatus::unobservable) ? 1 : 0;
   }
   score.height_unobservable_share = share(flat, score.estimates);
+  score.findings = diagnose(run, log);
   return score;
 }
 
@@ -132,6 +151,7 @@ std::string score_json(const Score& score) {
     json["anchors"].push_back({{"anchor", anchor.id}});
     put_innovations(json["anchors"].back(), anchor);
   }
+  put_findings(json, score.findings);
   return db::json_text(json);
 }
 
@@ -139,6 +159,7 @@ const std::vector<std::string>& figure_keys() {
   static const std::vector<std::string> keys = [] {
     std::vector<std::string> all{"velocity_rmse_mps",
                                  "velocity_3d_rmse_mps",
+                                 "ellipse_95_share",
                                  "fault_peak_m",
                                  "recovery_s",
                                  "truth_instants",
@@ -160,7 +181,8 @@ const std::vector<std::string>& figure_keys() {
                                  "innovation_median_m",
                                  "innovation_mean_m",
                                  "innovation_rms_m",
-                                 "nis_mean"};
+                                 "nis_mean",
+                                 "anchor_findings"};
     for (const std::string error : {"horizontal_", "position_3d_"}) {
       all.insert(all.end(),
                  {error + "rmse_m", error + "median_m", error + "p95_m", error + "max_m"});
@@ -171,8 +193,8 @@ const std::vector<std::string>& figure_keys() {
 }
 
 bool higher_is_better(std::string_view key) {
-  return key == "coverage" || key == "course_covered" || key == "scored_s" ||
-         key == "truth_instants" || key == "estimates" || key == "ranges";
+  return key == "coverage" || key == "ellipse_95_share" || key == "course_covered" ||
+         key == "scored_s" || key == "truth_instants" || key == "estimates" || key == "ranges";
 }
 
 Score rescore(db::Store& store, const db::Run& run, const db::Warn& warn) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "db/run.h"
+#include "hil/score/diagnosis.h"
 #include "hil/score/innovations.h"
 #include "hil/score/track_score.h"
 #include "hil/score/truth_score.h"
@@ -16,6 +17,7 @@ struct Score {
   TruthScore truth;
   TrackScore track;
   Innovations innovations;
+  std::vector<Finding> findings;
   double coverage = db::kAbsent;  ///< The share of the scored instants that have an estimate.
   double height_unobservable_share = db::kAbsent;
   std::int64_t estimates = 0;

@@ -30,6 +30,15 @@ void add_error(const db::Vector3& estimate, const db::Vector3& truth, Sizes& hor
   }
 }
 
+/// An ellipse with no area holds nothing.
+bool ellipse_holds(const std::array<double, 6>& cov_m2, double dx_m, double dy_m) {
+  constexpr double kChiSquare95 = 5.991464547;  // Of two degrees of freedom.
+  const double determinant_m4 = cov_m2[0] * cov_m2[3] - cov_m2[1] * cov_m2[1];
+  return determinant_m4 > 0 &&
+         cov_m2[3] * dx_m * dx_m - 2 * cov_m2[1] * dx_m * dy_m + cov_m2[0] * dy_m * dy_m <=
+             kChiSquare95 * determinant_m4;
+}
+
 }  // namespace
 
 void Errors::add(double size) {
@@ -58,6 +67,10 @@ TruthScore score_against_truth(const db::RunResult& run, const Grid& grid) {
       real.velocity_mps = differenced_velocity(neighbours, time_ns);
       score.velocity_differenced = true;
     }
+    const bool inside = ellipse_holds(estimates.latest().position_cov_m2,
+                                      estimate->position_m[0] - real.position_m[0],
+                                      estimate->position_m[1] - real.position_m[1]);
+    score.inside_ellipse.add(inside ? 1 : 0);
     add_error(estimate->position_m, real.position_m, score.horizontal_m, score.spatial_m);
     add_error(estimate->velocity_mps, real.velocity_mps, score.horizontal_mps, score.spatial_mps);
   });

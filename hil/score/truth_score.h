@@ -25,6 +25,7 @@ struct TruthScore {
   Errors spatial_m;  ///< Where the truth has a height.
   db::Moments horizontal_mps;
   db::Moments spatial_mps;
+  db::Moments inside_ellipse;         ///< 1 where the stated 95 % ellipse holds the truth, else 0.
   bool velocity_differenced = false;  ///< The truth gives none, so its positions were used.
   RecoveryWatch recovery;
 };

@@ -1,6 +1,7 @@
 rangerig_tests(hil
   SOURCES
     course_test.cpp
+    diagnosis_test.cpp
     real_walks_test.cpp
     faults_test.cpp
     suite_test.cpp

@@ -37,7 +37,8 @@ class Scoring : public testing::Workspace {
     db::RunWriter output(store, run.id, {.recording = recording.id, .rate_hz = 10, .settle_s = 1});
     for (std::int64_t tenths = from_s * std::int64_t{10}; tenths <= 110; ++tenths) {
       const double time_s = db::to_seconds(tenths * kTenthNs);
-      output.add(db::Estimate{tenths * kTenthNs, {time_s, 0.1 * time_s, 2}, {1, 0.1, 0}});
+      output.add(
+          db::Estimate{tenths * kTenthNs, {time_s, 0.1 * time_s, 2}, {1, 0.1, 0}, {}, cov_m2});
     }
     for (const db::Update& update : updates) {
       output.add(update);
@@ -46,6 +47,7 @@ class Scoring : public testing::Workspace {
     return score_run(db::Run(store, run));
   }
 
+  std::array<double, 6> cov_m2{};
   db::Store store{store_path(), db::Open::or_create};
   db::Transaction transaction = store.write();
   db::Entry recording = store.create({"walk"}, db::EntryKind::recording, {});
@@ -64,6 +66,13 @@ TEST_F(Scoring, InterpolatesTheTruthAndDoesNotAlign) {
   EXPECT_NEAR(result.truth.spatial_m.moments.rms(), std::hypot(rmse_m, 2), 1e-9);
   EXPECT_NEAR(result.truth.horizontal_mps.rms(), 0.1, 1e-9);
   EXPECT_EQ(result.coverage, 1);
+}
+
+TEST_F(Scoring, CountsTheInstantsInsideTheEllipse) {
+  add_truth([](double) { return true; });
+  // Given x, y has a sigma of 0.2 m, so errors along y are inside up to 0.4895 m: 0.10 to 0.48.
+  cov_m2 = {1, 0.3, 0, 0.13, 0, 1};
+  EXPECT_NEAR(score().truth.inside_ellipse.mean(), 0.39, 1e-9);
 }
 
 TEST_F(Scoring, LeavesOutGapsInTheTruthButCountsThoseInTheRun) {

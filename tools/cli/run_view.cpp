@@ -43,6 +43,7 @@ constexpr auto kFigures = std::to_array<Figure>({
     {"scored_s", "time scored against the truth", "s"},
     {"coverage", "coverage", "%"},
     {"height_unobservable_share", "height unobservable", "%"},
+    {"ellipse_95_share", "inside the 95 % ellipse", "%"},
     {"innovation_rms_m", "innovation RMS", "m"},
     {"refused_share", "ranges refused", "%"},
     {"resets", "resets", ""},
