@@ -37,6 +37,10 @@ constexpr float kAgeingStepS = 0.075F;
 constexpr float kDisputedPositionDensityM2ps = 0.2F;
 constexpr float kDisputedVelocityDensityM2ps3 = 0.5F;
 
+/// Real range errors last longer than the model's, so the filter is surer than it should be. Only
+/// the report is widened: more noise in the filter slows its recovery from a blockage.
+constexpr float kReportedVarianceFactor = 1.25F;
+
 constexpr float kScatterGain = 0.2F;
 constexpr float kLargestSurprise = 16;
 
@@ -293,7 +297,7 @@ void RangeAiding::age(Hypothesis& hypothesis, float dt_s) const {
 }
 
 Estimate RangeAiding::report(const Kinematics& kinematics) const {
-  const Mat3& cov = kinematics.position_cov_m2;
+  const Mat3 cov = kReportedVarianceFactor * kinematics.position_cov_m2;
   Estimate estimate{
       .valid = has_fix_,
       .position_w_m = to_array(kinematics.position_w_m),
@@ -305,7 +309,8 @@ Estimate RangeAiding::report(const Kinematics& kinematics) const {
     estimate.height = HeightStatus::given;
     estimate.position_w_m[2] = settings_.height_m;
     estimate.velocity_w_mps[2] = 0;
-  } else if (!anchors_are_flat_ && cov(2, 2) < square(0.5F * settings_.height_sigma_m)) {
+  } else if (!anchors_are_flat_ &&
+             kinematics.position_cov_m2(2, 2) < square(0.5F * settings_.height_sigma_m)) {
     estimate.height = HeightStatus::estimated;
   }
   return estimate;

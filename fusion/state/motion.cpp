@@ -24,6 +24,13 @@ constexpr float kGivenHeightDensityM2s = 1e-3F;
 /// Level motion, within about 15 cm/s over a second.
 constexpr float kHeldClimbDensityM2ps = 0.02F;
 
+/// What is carried about indoors does not gather speed for long, and an integrated IMU does. This
+/// is too weak to matter while ranges come, and slows the drift when they do not.
+constexpr float kModestSpeedDensityM2ps = 0.5F;
+
+/// A velocity that is still being found must not be pulled: it would be taken for rest.
+constexpr float kKnownSpeedSigmaMps = 0.35F;
+
 /// One axis of an integrated Ornstein-Uhlenbeck process over one step.
 struct AxisStep {
   float keep;     ///< Share of the velocity that remains.
@@ -117,6 +124,10 @@ void restrain(Belief& belief, float dt_s, const HeightHint& hint, const Settings
   cap_doubt(belief, state::kClimb, 0, kLargestClimbSigmaMps);
   for (int axis = 0; axis < 2; ++axis) {
     const int position = state::kPosition + axis;
+    if (belief.size() > state::kRangeOnlySize &&
+        belief.variance(state::kVelocity + axis) < square(kKnownSpeedSigmaMps)) {
+      belief.observe(state::kVelocity + axis, 0, kModestSpeedDensityM2ps / span_s);
+    }
     cap_doubt(belief, state::kVelocity + axis, 0, kLargestVelocitySigmaMps);
     cap_doubt(belief, position, belief.mean(position), kLargestPositionSigmaM);
   }

@@ -85,9 +85,44 @@ class RealWalks : public RealData {
   }
 };
 
-TEST_F(RealWalks, EskfBeatsTheBaselines) { EXPECT_LE(mean_ratio("yes"), 0.75); }
+TEST_F(RealWalks, EskfBeatsTheBaselines) { EXPECT_LE(mean_ratio("yes"), 0.58); }
 
-TEST_F(RealWalks, RangeEkfBeatsTheBaselines) { EXPECT_LE(mean_ratio("no"), 0.75); }
+TEST_F(RealWalks, RangeEkfBeatsTheBaselines) { EXPECT_LE(mean_ratio("no"), 0.50); }
+
+TEST_F(RealWalks, TheEllipseIsHonestAndGapsCostLittle) {
+  double inside_s = 0;
+  double scored_s = 0;
+  double log_growth_sum = 0;
+  double imu_walks = 0;
+  const std::vector<std::string> lines = split(read("data/walks/baselines.csv"), '\n');
+  for (std::size_t at = 1; at < lines.size(); ++at) {
+    const std::vector<std::string> cells = split(lines[at], ',');  // walk, tag, imu
+    const Result whole = run(cells[0], "--tag " + cells[1]);
+    inside_s += whole.number("/score/ellipse_95_share") * whole.number("/score/scored_s");
+    scored_s += whole.number("/score/scored_s");
+    if (cells[2] == "yes") {
+      const Result gappy = ok(fmt::format(
+          "run {} --tag {} --json --fault drop:from=8,for=2,every=10", cells[0], cells[1]));
+      log_growth_sum += std::log(gappy.number("/score/horizontal_rmse_m") /
+                                 whole.number("/score/horizontal_rmse_m"));
+      ++imu_walks;
+    }
+    // By the truth, only these two have an anchor that is over 0.2 m out of step with the others.
+    if (cells[0] != "tiers-test3" && cells[0] != "isas-walk1") {
+      EXPECT_EQ(whole.number("/score/anchor_findings"), 0) << cells[0];
+    }
+  }
+  EXPECT_GE(inside_s / scored_s, 0.85);
+  EXPECT_LE(inside_s / scored_s, 0.99);
+  EXPECT_LE(std::exp(log_growth_sum / imu_walks), 4.0 / 3);
+}
+
+TEST_F(RealWalks, TheStuckAnchorIsNamed) {
+  const Result result = run("carleton-markingtest");
+  EXPECT_THAT(result.err, ::testing::HasSubstr("anchor 3 is stuck"));
+  EXPECT_EQ(result.number("/score/anchor_findings"), 1);
+  EXPECT_NEAR(result.number("/score/findings/0/range_m"), 35.62, 1e-6);
+}
 
 TEST_F(RealWalks, WildRangesStillGiveACrossTrackScore) {
   for (const std::string walk : {"carleton-abovehead", "carleton-markingtest"}) {
