@@ -47,6 +47,7 @@ endfunction()
 
 add_subdirectory(db)
 add_subdirectory(fusion)
+add_subdirectory(fusion/offline)
 add_subdirectory(daq)
 add_subdirectory(calibration)
 add_subdirectory(hil)

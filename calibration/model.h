@@ -18,10 +18,13 @@ struct Delay {
 };
 
 struct Model {
-  std::vector<std::string> stages;  ///< Those that were fitted, in order: "delays", "bias", "nlos".
+  std::vector<std::string> stages;  ///< Those that were fitted, in order: "delays", "bias", ...
   std::map<std::string, Delay> delays;
   double shared_delay_m = 0;  ///< For a device that is not among them.
   fusion::CorrectionModel correction;
+
+  /// Values for an estimator's parameters of these names, such as the lever arm.
+  std::map<std::string, double> settings;
 
   /// What the modules said of themselves, such as firmware and radio settings. A calibration holds
   /// only while those stay.

@@ -274,6 +274,9 @@ std::string model_json(const Model& model) {
   if (model.correction.nlos.method != fusion::NlosMethod::none) {
     json["nlos"] = nlos_json(model.correction.nlos);
   }
+  if (!model.settings.empty()) {
+    json["settings"] = model.settings;
+  }
   return db::json_text(json);
 }
 
@@ -286,7 +289,7 @@ Model parse_model(const std::string& json, const std::string& file) {
   if (root["version"].number(1, 1e9) > kModelVersion) {
     root["version"].refuse("is that of a newer rangerig. Upgrade rangerig");
   }
-  root.keys({"format", "version", "stages", "conditions", "delays", "bias", "nlos"});
+  root.keys({"format", "version", "stages", "conditions", "delays", "bias", "nlos", "settings"});
   Model model;
   for (const JsonValue& stage : root["stages"].elements(1000)) {
     model.stages.push_back(stage.text());
@@ -294,6 +297,13 @@ Model parse_model(const std::string& json, const std::string& file) {
   if (root.has("conditions")) {
     for (const std::string& key : root["conditions"].keys()) {
       model.conditions[key] = root["conditions"][key].text();
+    }
+  }
+  if (root.has("settings")) {
+    for (const std::string& key :
+         root["settings"].keys({"lever_arm_x", "lever_arm_y", "lever_arm_z", "lever_arm_sigma",
+                                "range_offset_sigma", "range_scale_sigma"})) {
+      model.settings[key] = root["settings"][key].number(key.ends_with("sigma") ? 0 : -10, 10);
     }
   }
   if (root.has("delays")) {

@@ -15,6 +15,7 @@ rangerig_library(hil
   run/review.cpp
   run/settings.cpp
   run/site.cpp
+  run/walk_fit.cpp
   score/blame.cpp
   score/bound.cpp
   score/course.cpp
@@ -39,13 +40,15 @@ rangerig_library(hil
   target/child_port.cpp
   target/host_target.cpp
   target/linked_target.cpp
+  target/offline_target.cpp
   target/open_target.cpp
   target/session.cpp
 )
 rangerig_embed(rangerig_hil sim/scenarios/hall-walk.toml sim/scenarios/li2022-complex.toml
                sim/scenarios/li2022-hall.toml sim/scenarios/li2022-normal.toml)
 rangerig_embed(rangerig_hil suite/suites/faults.toml suite/suites/li2022.toml)
-target_link_libraries(rangerig_hil PUBLIC rangerig::calibration rangerig::daq rangerig::link PRIVATE Eigen3::Eigen)
+target_link_libraries(rangerig_hil PUBLIC rangerig::calibration rangerig::daq rangerig::link rangerig::offline
+                      PRIVATE Eigen3::Eigen)
 add_subdirectory(emulators/imu)
 add_subdirectory(emulators/uwb)
 add_subdirectory(link)

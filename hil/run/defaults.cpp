@@ -60,16 +60,20 @@ db::DefaultSetting read_default(const db::TomlTable& table, const std::string& k
 }  // namespace
 
 std::vector<db::DefaultSetting> read_defaults(const db::TomlTable& table, const Figures& figures) {
+  const std::vector<std::string> known = estimator_names();
+  std::vector<const fusion::EstimatorInfo*> all(known.size());
+  std::ranges::transform(known, all.begin(),
+                         [](const auto& name) { return &estimator_named(name); });
   std::vector<db::DefaultSetting> defaults;
   for (const std::string& key : table.keys()) {
     if (!table.holds_table(key)) {
-      defaults.push_back(read_default(table, key, "", fusion::estimators(), figures));
+      defaults.push_back(read_default(table, key, "", all, figures));
       continue;
     }
-    const fusion::EstimatorInfo* estimator = fusion::find_estimator(key);
-    if (estimator == nullptr) {
-      table.refuse(key, "is not an estimator. " + db::suggestion(key, estimator_names()));
+    if (std::ranges::count(known, key) == 0) {
+      table.refuse(key, "is not an estimator. " + db::suggestion(key, known));
     }
+    const fusion::EstimatorInfo* estimator = &estimator_named(key);
     const db::TomlTable own = table.table(key);
     for (const std::string& name : own.keys()) {
       defaults.push_back(read_default(own, name, key, {&estimator, 1}, figures));

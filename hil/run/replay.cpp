@@ -13,6 +13,7 @@
 #include "hil/run/review.h"
 #include "hil/run/settings.h"
 #include "hil/score/score.h"
+#include "hil/target/offline_target.h"
 
 namespace rangerig::hil {
 namespace {
@@ -51,6 +52,20 @@ void feed_in_time_order(const db::Recording& recording, bool with_imu, FaultInje
   }
 }
 
+void apply_calibrated_settings(const calibration::Model& model,
+                               const fusion::EstimatorInfo& estimator,
+                               std::vector<db::Setting>& settings) {
+  for (std::size_t row = 0; row < settings.size(); ++row) {
+    const auto found = model.settings.find(settings[row].name);
+    if (found != model.settings.end() && settings[row].origin != "set") {
+      const fusion::Parameter& parameter = estimator.parameters[row];
+      settings[row].value =
+          std::clamp(found->second, as_written(parameter.lowest), as_written(parameter.highest));
+      settings[row].origin = "calibration";
+    }
+  }
+}
+
 }  // namespace
 
 std::vector<db::Setting> settings_of(const fusion::EstimatorInfo& estimator,
@@ -64,9 +79,13 @@ std::vector<db::Setting> settings_of(const fusion::EstimatorInfo& estimator,
   std::vector<db::Setting> settings = resolve_settings(estimator, recording, assignments);
   for (db::Setting& setting : settings) {
     const auto before = std::ranges::find(choices.inherited, setting.name, &db::Setting::name);
-    if (before != choices.inherited.end() && setting.origin != "set") {
+    if (before != choices.inherited.end() && setting.origin != "set" &&
+        before->origin != "calibration") {
       setting = *before;
     }
+  }
+  if (choices.calibration) {
+    apply_calibrated_settings(*choices.calibration, estimator, settings);
   }
   return settings;
 }
@@ -87,6 +106,9 @@ Replay::Replay(const db::Store& store, db::Recording recording, RunChoices choic
       open_target(choices_.target, choices_.estimator.value_or(has_imu ? "eskf" : "range-ekf"),
                   choices_.estimator.has_value());
   const fusion::EstimatorInfo& estimator = target_->estimator();
+  if (choices_.realtime) {
+    refuse_if_offline(estimator.name, "--realtime");
+  }
   if (estimator.needs_imu && !has_imu) {
     throw db::InputError(fmt::format("{} needs an IMU, and {} has none. Use --estimator range-ekf.",
                                      estimator.name, name));
@@ -116,15 +138,16 @@ TargetReport Replay::execute(db::RunOutput& output, const db::Warn& warn,
   Pacer pacer(clock, choices_.deadline_s > 0 ? choices_.deadline_s : 1 / setup_.rate_hz);
   Feed feed = start(output, choices_.realtime ? &pacer : nullptr);
   FaultInjector injector(choices_.faults, setup_.seed, recording_, feed);
+  const bool with_imu = needs_imu() || is_offline(setup_.estimator);
   if (choices_.order_of) {
     db::for_each_fed_sample(*store_, *choices_.order_of, setup_.recording,
                             [&](const db::SensorSample& sample) {
-                              if (needs_imu() || std::holds_alternative<db::Range>(sample)) {
+                              if (with_imu || std::holds_alternative<db::Range>(sample)) {
                                 std::visit([&](const auto& each) { injector.add(each); }, sample);
                               }
                             });
   } else {
-    feed_in_time_order(recording_, needs_imu(), injector, warn, progress);
+    feed_in_time_order(recording_, with_imu, injector, warn, progress);
   }
   injector.finish();
   return feed.finish();

@@ -48,6 +48,9 @@ class Replay {
   [[nodiscard]] const db::RunSetup& setup() const { return setup_; }
   [[nodiscard]] bool needs_imu() const { return target_->estimator().needs_imu; }
 
+  /// Before the run starts: another target for the same estimator.
+  void use_target(std::unique_ptr<Target> target) { target_ = std::move(target); }
+
   /// For a caller that brings the samples itself.
   [[nodiscard]] Feed start(db::RunOutput& output, Pacer* pacer = nullptr);
 

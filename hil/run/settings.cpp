@@ -7,6 +7,7 @@
 
 #include "db/base/text.h"
 #include "db/formats/table/numbers.h"
+#include "fusion/offline/options.h"
 #include "hil/run/site.h"
 
 namespace rangerig::hil {
@@ -37,12 +38,16 @@ std::vector<std::string> estimator_names() {
   for (const fusion::EstimatorInfo* estimator : fusion::estimators()) {
     names.emplace_back(estimator->name);
   }
+  names.emplace_back(fusion::offline::smoother_info().name);
   return names;
 }
 
 const fusion::EstimatorInfo& estimator_named(std::string_view name) {
   if (const fusion::EstimatorInfo* found = fusion::find_estimator(name)) {
     return *found;
+  }
+  if (name == fusion::offline::smoother_info().name) {
+    return fusion::offline::smoother_info();
   }
   throw db::InputError(fmt::format("there is no estimator {}. {}", db::in_quotes(name),
                                    db::suggestion(name, estimator_names())));

@@ -11,6 +11,7 @@
 #include "hil/run/settings.h"
 #include "hil/target/child_port.h"
 #include "hil/target/linked_target.h"
+#include "hil/target/offline_target.h"
 
 namespace rangerig::hil {
 namespace {
@@ -116,9 +117,10 @@ std::unique_ptr<Target> open_target(const TargetChoice& choice, const std::strin
   if (choice.is_ours()) {
     const fusion::EstimatorInfo& info = estimator_named(estimator);
     if (choice.name == "host") {
-      return make_host_target(info);
+      return is_offline(estimator) ? make_offline_target() : make_host_target(info);
     }
   }
+  refuse_if_offline(estimator, "the target " + db::in_quotes(choice.name));
   const TargetAddress address(choice.name);
   // QEMU has no cycles, whatever an STM32's counter says.
   return make_linked_target(

@@ -23,3 +23,4 @@ add_test(NAME Fusion.NeedsNoRuntimeThatFirmwareLacks
                  -P ${CMAKE_CURRENT_SOURCE_DIR}/check_symbols.cmake)
 
 add_subdirectory(paper)
+add_subdirectory(offline)

@@ -9,6 +9,7 @@
 
 #include "db/base/json.h"
 #include "db/base/text.h"
+#include "hil/target/offline_target.h"
 #include "tools/cli/run_options.h"
 #include "tools/cli/terminal.h"
 
@@ -41,6 +42,7 @@ LiveFeed::LiveFeed(const Arguments& arguments, db::Store& store)
     }
     return;
   }
+  hil::refuse_if_offline(*choices.estimator, "record --run");
   apply_run_options(arguments, request_);
   const db::Transaction snapshot = store.read();
   if (choices.target.is_ours()) {

@@ -41,10 +41,10 @@ void print_estimator(const fusion::EstimatorInfo& estimator) {
 }
 
 Exit run_estimators(const Arguments& arguments) {
-  std::vector<const fusion::EstimatorInfo*> chosen(fusion::estimators().begin(),
-                                                   fusion::estimators().end());
-  if (!arguments.words.empty()) {
-    chosen = {&hil::estimator_named(arguments.words[0])};
+  std::vector<const fusion::EstimatorInfo*> chosen;
+  for (const std::string& name :
+       arguments.words.empty() ? hil::estimator_names() : arguments.words) {
+    chosen.push_back(&hil::estimator_named(name));
   }
   db::Json list = db::Json::array();
   for (const fusion::EstimatorInfo* estimator : chosen) {
