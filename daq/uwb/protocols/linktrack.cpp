@@ -27,12 +27,12 @@ std::string node_id(std::uint32_t role, std::uint32_t number) {
 }
 
 /// 0 and -1 stand for no range.
-RangeReading* add_node_range(std::string_view bytes, std::size_t at, std::string anchor,
+RangeReading* add_node_range(std::string_view bytes, std::size_t at, const std::string& anchor,
                              Frame& frame) {
   const std::int32_t range_mm = as_signed(little_endian(bytes, at, 3), 3);
   return range_mm == 0 || range_mm == -1
              ? nullptr
-             : &frame.add_range(frame.series, std::move(anchor), range_mm / 1000.0);
+             : &frame.add_range(frame.series, anchor, range_mm / 1000.0);
 }
 
 void begin_cycle(std::string own_id, std::uint32_t clock_ms, Frame& frame) {

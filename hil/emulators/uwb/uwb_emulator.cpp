@@ -10,11 +10,9 @@
 namespace rangerig::hil {
 namespace {
 
-using daq::kMillisecondNs;
-
-constexpr std::int64_t kCycleWindowNs = 5 * kMillisecondNs;
-constexpr std::int64_t kLongestBacklogNs = 5 * kMillisecondNs;
-constexpr std::int64_t kFetchTimeNs = 200 * kMillisecondNs;
+constexpr std::int64_t kCycleWindowNs = 5 * daq::kMillisecondNs;
+constexpr std::int64_t kLongestBacklogNs = 5 * daq::kMillisecondNs;
+constexpr std::int64_t kFetchTimeNs = 200 * daq::kMillisecondNs;
 constexpr std::int64_t kClockAtStartMs = (std::int64_t{1} << 32) - 20'000;  // So that it wraps.
 constexpr double kFarthestPositionM = 327;
 
