@@ -100,7 +100,7 @@ Replay::Replay(const db::Store& store, db::Recording recording, RunChoices choic
     throw db::InputError(fmt::format("{} cannot be run. It lacks {}.", name,
                                      fmt::join(missing, ". It also lacks ")));
   }
-  tracked_ = choose_tag(recording_, roles, choices_.tag);
+
   const bool has_imu = recording_.imu_extent().count > 0;
   target_ =
       open_target(choices_.target, choices_.estimator.value_or(has_imu ? "eskf" : "range-ekf"),
@@ -113,6 +113,7 @@ Replay::Replay(const db::Store& store, db::Recording recording, RunChoices choic
     throw db::InputError(fmt::format("{} needs an IMU, and {} has none. Use --estimator range-ekf.",
                                      estimator.name, name));
   }
+  tracked_ = choose_tag(recording_, roles, choices_.tag);
   if (choices_.calibration) {
     review_fit(*choices_.calibration, store, recording_, tracked_, warn);
   }

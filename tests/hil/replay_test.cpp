@@ -227,7 +227,7 @@ TEST_F(Replay, KeepsEveryParameterAndRefusesWrongOnes) {
   expect_refusal("run walk --set range_sigma", {"KEY=VALUE"});
   expect_refusal("run walk --estimator eskff", {"Did you mean 'eskf'?"});
   expect_refusal("run walk --rate 5", {"--rate", "from 10"});
-  expect_refusal("run run", {"is a run, not a recording"});
+  EXPECT_EQ(ok("run run --json").text("/digest"), digest("run"));  // A run is repeated.
 }
 
 }  // namespace

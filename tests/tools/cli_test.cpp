@@ -12,7 +12,7 @@ TEST_F(CommandLine, EveryCommandHasHelpWithAnExample) {
   int commands = 0;
   for (const std::string& line : split(ok("--help").out, '\n')) {
     if (line.starts_with("  ")) {
-      const std::string name = split(line.substr(2), ' ')[0];
+      const std::string name = line.substr(2, line.find("  ", 2) - 2);
       EXPECT_THAT(ok(name + " --help").out,
                   ::testing::AllOf(HasSubstr("example:\n  rangerig " + name),
                                    HasSubstr("--db FILE"), HasSubstr("--json")));

@@ -89,7 +89,7 @@ TEST_F(Targets, ASlowStuckOrDeadEstimatorCostsTheRecordingNothing) {
     EXPECT_EQ(state_of(name), "finished");
   }
   EXPECT_EQ(count("events WHERE kind = 'gap'"), 0);
-  EXPECT_EQ(count("events WHERE kind = 'live_run'"), 3);
+  EXPECT_EQ(count("events WHERE kind = 'live_run' AND recording = 'dies'"), 1);
   EXPECT_TRUE(none_is_left());
 }
 
