@@ -13,7 +13,13 @@ namespace rangerig::hil {
 namespace {
 
 /// The unknowns that all snapshots share.
-enum Unknown : int { kOffset, kScale, kElevation, kRise, kBias, kShift, kUnknowns = kShift + 3 };
+constexpr int kOffset = 0;
+constexpr int kScale = 1;
+constexpr int kElevation = 2;
+constexpr int kRise = 3;
+constexpr int kBias = 4;
+constexpr int kShift = 5;
+constexpr int kUnknowns = kShift + 3;
 
 using Shared = Eigen::Matrix<double, kUnknowns, 1>;
 using SharedSquare = Eigen::Matrix<double, kUnknowns, kUnknowns>;
