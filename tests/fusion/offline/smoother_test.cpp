@@ -71,7 +71,8 @@ TEST_F(Smoothing, IsRefusedWhereItCannotLookAhead) {
   simulate_hall();
   expect_refusal("run walk --estimator smoother --target cortex-m4", {"looks ahead", "cortex-m4"});
   expect_refusal("run walk --estimator smoother --realtime", {"looks ahead", "--realtime"});
-  expect_refusal("record live --imu emulated --duration 1 --run smoother", {"looks ahead", "record --run"});
+  expect_refusal("record live --imu emulated --duration 1 --run smoother",
+                 {"looks ahead", "record --run"});
 }
 
 }  // namespace
