@@ -88,7 +88,7 @@ def print_walks(bench: Bench) -> None:
 
 def print_parts(bench: Bench) -> None:
     print("\npart switched off, eskf, range-ekf")
-    for name, setting in {"None": (), **PARTS}.items():
+    for name, setting in [("None", ()), *PARTS.items()]:
         means = [f"{bench.mean_ratio(bench.group(imu), setting):.3f}" for imu in ("yes", "no")]
         print(f"{name:30}", *means)
     print(f"{'The IMU':30}",
