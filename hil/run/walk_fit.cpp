@@ -13,7 +13,6 @@ namespace {
 
 namespace constant = fusion::offline::constant;
 using fusion::offline::Constants;
-using fusion::offline::Finding;
 
 /// A walk that stays within this teaches nothing: any offset is as good as a move.
 constexpr double kLeastWalkExtentM = 0.5;
@@ -46,7 +45,7 @@ struct WalkTally final : db::RunOutput {
   std::int64_t gated = 0;
 };
 
-Finding finding_at(const Constants& found, int at) {
+fusion::offline::Finding finding_at(const Constants& found, int at) {
   return {found.mean[at], std::sqrt(found.covariance_at(at, at))};
 }
 
@@ -55,7 +54,8 @@ double setting_named(const std::vector<db::Setting>& settings, std::string_view 
   return setting != settings.end() ? setting->value : db::kAbsent;
 }
 
-void lengthen_delay(calibration::Model& model, const std::string& id, const Finding& finding) {
+void lengthen_delay(calibration::Model& model, const std::string& id,
+                    const fusion::offline::Finding& finding) {
   const auto known = model.delays.find(id);
   const double before_m =
       known != model.delays.end() ? known->second.delay_m : model.shared_delay_m;
@@ -84,7 +84,7 @@ void keep_mounting(const Constants& found, const std::vector<db::Setting>& setti
   double sigma_m = kLeastLeverSigmaM;
   for (int axis = 0; axis < 3; ++axis) {
     const std::string name = fmt::format("lever_arm_{}", "xyz"[axis]);
-    const Finding arm = finding_at(found, constant::kLeverArm + axis);
+    const fusion::offline::Finding arm = finding_at(found, constant::kLeverArm + axis);
     fit.terms.push_back({name, "m", arm, setting_named(settings, "lever_arm_sigma")});
     fit.model.settings[name] = arm.value;
     sigma_m = std::max(sigma_m, arm.sigma);
@@ -132,7 +132,7 @@ WalkFit fit_walk(const db::Store& store, const db::Recording& recording, RunChoi
   };
   fit.tag = replay.setup().tag;
   fit.ranges = tally.fused;
-  const Finding offset = note("range_offset", "m", constant::kOffset);
+  const fusion::offline::Finding offset = note("range_offset", "m", constant::kOffset);
   lengthen_delay(fit.model, fit.tag, offset);
   fit.model.settings["range_offset_sigma"] = std::max(offset.sigma, kLeastOffsetSigmaM);
   if (fits_curve) {

@@ -36,7 +36,7 @@ TEST_F(WalkCalibration, LowersTheFiltersErrorOnAnotherWalk) {
         std::string(kUncalibratedRoom) + "path = 'circle'\ncentre_m = [4, 4]\nradius_m = 2");
   ok("calibrate walk tour --as site");
   for (const std::string seed : {"2", "3", "4"}) {
-    ok("simulate ring" + seed + " --scenario ring.toml --set duration_s=30 --seed " + seed);
+    ok(replaced("simulate ring# --scenario ring.toml --set duration_s=30 --seed #", "#", seed));
     const std::string run = "run ring" + seed + " --json";
     EXPECT_LT(ok(run + " --calibration site").number("/score/horizontal_rmse_m"),
               0.9 * ok(run).number("/score/horizontal_rmse_m"));

@@ -25,7 +25,7 @@ std::vector<int> epoch_sizes(std::string_view turns, std::int64_t pause_ms) {
       time_ns += pause_ms * 1'000'000;
       continue;
     }
-    const auto id = static_cast<std::uint16_t>(letter);
+    const std::uint16_t id = static_cast<unsigned char>(letter);
     if (rounds.opens_round(id, time_ns)) {
       close();
     }

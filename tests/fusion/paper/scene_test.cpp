@@ -38,7 +38,8 @@ std::vector<double> complex_scene_errors_m(const char* name, std::uint32_t seed)
     rig.estimator().add_imu({time_ns, {0, 0, turn_radps}, {0.0098F, turn_radps + 0.0098F, 9.8F}});
     const std::array ends_m{walker_m + Place(10, -25), walker_m + Place(-5, 40), Place(19, 19.5),
                             Place(60, 40), Place(20, 50)};
-    for (std::uint16_t id = 0; id < (t < 40 ? 3 : 5); ++id) {
+    const std::uint16_t heard = t < 40 ? 3 : 5;
+    for (std::uint16_t id = 0; id < heard; ++id) {
       rig.estimator().add_range(
           {.time_ns = time_ns,
            .anchor_id = id,
