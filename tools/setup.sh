@@ -39,6 +39,14 @@ install_packages() {
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
 }
 
+# Installs the npm packages that tools/node/package-lock.json names, unless they are there.
+install_node_packages() {
+  command -v npm >/dev/null || install_packages nodejs npm
+  local folder=$root/tools/node
+  [[ $folder/node_modules/.package-lock.json -nt $folder/package-lock.json ]] ||
+    npm ci --prefix "$folder" --ignore-scripts --no-audit --no-fund >&2
+}
+
 # configure FOLDER [CMAKE_OPTION]...
 configure() {
   local folder=$1 generator=()

@@ -7,6 +7,7 @@ set -euo pipefail
 source "$(dirname "$0")/setup.sh"
 
 install_packages "${test_packages[@]}"
+install_node_packages
 build all -DRANGERIG_TESTS=ON -DRANGERIG_WERROR="${RANGERIG_WERROR:-OFF}"
 if [[ -n ${RANGERIG_DATA:-} ]]; then
   RANGERIG_DATA=$(realpath -e "$RANGERIG_DATA")
