@@ -11,3 +11,4 @@ rangerig_tests(hil
     simulator_test.cpp
   LIBRARIES test_support rangerig::hil)
 add_subdirectory(target)
+add_subdirectory(pages)
