@@ -32,17 +32,21 @@ function(rangerig_library name)
   target_include_directories(rangerig_${name} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
 endfunction()
 
-# Lets `target` take each text file as a string literal: #include "<folder>/<file>.inc".
+# Lets `target` take the text file `source` as a string literal: #include "<name>.inc".
+function(rangerig_embed_as target name source)
+  file(READ ${source} text)
+  file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/embedded/${name}.inc
+       CONTENT "R\"embedded(@text@)embedded\"\n" @ONLY)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${source})
+  target_include_directories(${target} SYSTEM PRIVATE ${PROJECT_BINARY_DIR}/embedded)
+endfunction()
+
+# The same for files of the project, each named by its path from the root.
 function(rangerig_embed target)
   foreach(name IN LISTS ARGN)
-    set(source ${CMAKE_CURRENT_SOURCE_DIR}/${name})
-    file(RELATIVE_PATH relative ${PROJECT_SOURCE_DIR} ${source})
-    file(READ ${source} text)
-    file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/embedded/${relative}.inc
-         CONTENT "R\"embedded(@text@)embedded\"\n" @ONLY)
-    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${source})
+    file(RELATIVE_PATH relative ${PROJECT_SOURCE_DIR} ${CMAKE_CURRENT_SOURCE_DIR}/${name})
+    rangerig_embed_as(${target} ${relative} ${CMAKE_CURRENT_SOURCE_DIR}/${name})
   endforeach()
-  target_include_directories(${target} SYSTEM PRIVATE ${PROJECT_BINARY_DIR}/embedded)
 endfunction()
 
 add_subdirectory(db)

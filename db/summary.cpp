@@ -6,12 +6,10 @@
 #include <set>
 
 #include "db/base/text.h"
+#include "db/gaps.h"
 
 namespace rangerig::db {
 namespace {
-
-constexpr double kGapIntervals = 5;
-constexpr double kShortestGapS = 0.1;
 
 /// Counts a record, which must not be earlier than the last; returns the time since that one.
 double extend(Extent& extent, std::int64_t time_ns) {
@@ -49,7 +47,7 @@ Timing timing_of(Open open) {
   timing.rate_hz = static_cast<double>(timing.extent.count) * (instants - 1) / instants /
                    timing.extent.duration_s();
 
-  const double gap_s = std::max(kShortestGapS, kGapIntervals * timing.usual_interval_s);
+  const double gap_s = gap_threshold_s(timing.usual_interval_s);
   if (timing.longest_interval_s > gap_s) {
     Extent again;
     for (const auto& record : open()) {

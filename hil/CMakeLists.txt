@@ -1,6 +1,8 @@
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 
 rangerig_library(hil
+  describe/recording.cpp
+  describe/run.cpp
   emulators/bench.cpp
   faults/fault.cpp
   faults/injector.cpp
@@ -53,3 +55,4 @@ add_subdirectory(emulators/imu)
 add_subdirectory(emulators/uwb)
 add_subdirectory(link)
 add_subdirectory(firmware)
+add_subdirectory(report)

@@ -11,6 +11,7 @@ add_executable(rangerig
   cli/live_feed.cpp
   cli/main.cpp
   cli/recording_view.cpp
+  cli/report_file.cpp
   cli/rig_options.cpp
   cli/run_options.cpp
   cli/run_view.cpp

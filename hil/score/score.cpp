@@ -13,13 +13,6 @@ namespace {
 using db::Json;
 using db::put;
 
-Grid grid_of(const db::RunResult& run) {
-  const db::Extent ranges = run.recording().range_extent();
-  return ranges.timed()
-             ? Grid{ranges.first_ns + db::to_nanoseconds(run.setup().settle_s), ranges.last_ns}
-             : Grid{};
-}
-
 double share(std::int64_t part, std::int64_t whole) {
   return whole > 0 ? static_cast<double>(part) / static_cast<double>(whole) : db::kAbsent;
 }
@@ -108,6 +101,13 @@ void put_findings(Json& json, const std::vector<Finding>& findings) {
 }
 
 }  // namespace
+
+Grid grid_of(const db::RunResult& run) {
+  const db::Extent ranges = run.recording().range_extent();
+  return ranges.timed()
+             ? Grid{ranges.first_ns + db::to_nanoseconds(run.setup().settle_s), ranges.last_ns}
+             : Grid{};
+}
 
 Score score_run(const db::RunResult& run) {
   const Grid grid = grid_of(run);

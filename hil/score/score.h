@@ -25,6 +25,8 @@ struct Score {
   std::int64_t resets = 0;
 };
 
+[[nodiscard]] Grid grid_of(const db::RunResult& run);
+
 /// Scores a run against whatever references its recording has now.
 [[nodiscard]] Score score_run(const db::RunResult& run);
 

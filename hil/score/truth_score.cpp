@@ -32,7 +32,6 @@ void add_error(const db::Vector3& estimate, const db::Vector3& truth, Sizes& hor
 
 /// An ellipse with no area holds nothing.
 bool ellipse_holds(const std::array<double, 6>& cov_m2, double dx_m, double dy_m) {
-  constexpr double kChiSquare95 = 5.991464547;  // Of two degrees of freedom.
   const double determinant_m4 = cov_m2[0] * cov_m2[3] - cov_m2[1] * cov_m2[1];
   return determinant_m4 > 0 &&
          cov_m2[3] * dx_m * dx_m - 2 * cov_m2[1] * dx_m * dy_m + cov_m2[0] * dy_m * dy_m <=

@@ -9,6 +9,8 @@
 
 namespace rangerig::hil {
 
+inline constexpr double kChiSquare95 = 5.991464547;  ///< Of two degrees of freedom.
+
 /// The sizes of some errors.
 struct Errors {
   void add(double size);

@@ -59,7 +59,7 @@ SuiteResult check_suite(const Suite& suite, const CheckOptions& options, const d
   if (cases.empty()) {
     warn("this shard is empty: there are more shards than cases");
   }
-  const auto trials = run_trials(cases, options.store, options.jobs, progress);
+  const auto trials = run_trials(cases, options.store, options.jobs, progress, options.watch);
   const auto unbound = std::ranges::count_if(cases, [&](const Case& each) {
     return each.limits.empty() && !baseline.contains(each.id());
   });

@@ -13,6 +13,7 @@ struct CheckOptions {
   int jobs = 1;
   std::string shard;  ///< "I/N"; empty for all.
   bool update_baseline = false;
+  TrialWatcher watch;  ///< Its indices are those of the verdicts.
 };
 
 struct SuiteResult {

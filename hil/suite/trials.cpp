@@ -88,7 +88,9 @@ class Supplier {
   std::vector<std::string> made_warnings_;
 };
 
-void attempt(const Case& each, std::int64_t seed, Supplier& supplier, Trial& trial) {
+using SeeRun = std::function<void(const db::RunResult& run, const Trial& trial)>;
+
+void attempt(const Case& each, std::int64_t seed, Supplier& supplier, const SeeRun& see, Trial& trial) {
   const db::Warn warn = [&](const std::string& text) { trial.warnings.push_back(text); };
   const auto supplied = supplier.supply(each.source, seed, warn);
   db::Store& store = supplied.first;
@@ -130,13 +132,14 @@ void attempt(const Case& each, std::int64_t seed, Supplier& supplier, Trial& tri
     }
   }
   trial.never_recovered = !json.value("recovered", true);
+  see(run, trial);
 }
 
-Trial run_trial(const Case& each, std::int64_t seed, Supplier& supplier) {
+Trial run_trial(const Case& each, std::int64_t seed, Supplier& supplier, const SeeRun& see) {
   const auto began = std::chrono::steady_clock::now();
   Trial trial;
   try {
-    attempt(each, seed, supplier, trial);
+    attempt(each, seed, supplier, see, trial);
   } catch (const db::InputError& error) {
     trial.error = error.what();
   } catch (const std::exception& error) {
@@ -178,7 +181,7 @@ std::vector<Task> tasks_of(const std::vector<Case>& cases) {
 
 std::vector<std::vector<Trial>> run_trials(const std::vector<Case>& cases,
                                            const std::filesystem::path& store, int jobs,
-                                           const db::Progress& progress) {
+                                           const db::Progress& progress, const TrialWatcher& watch) {
   std::vector<std::vector<Trial>> trials;
   trials.reserve(cases.size());
   for (const Case& each : cases) {
@@ -191,7 +194,12 @@ std::vector<std::vector<Trial>> run_trials(const std::vector<Case>& cases,
     Supplier supplier(store, scratch.path() / (std::to_string(job) + ".db"));
     for (std::size_t at = next++; at < tasks.size(); at = next++) {
       const Task& task = tasks[at];
-      trials[task.of_case][task.of_seed] = run_trial(cases[task.of_case], task.seed, supplier);
+      const auto see = [&](const db::RunResult& run, const Trial& trial) {
+        if (watch) {
+          watch(task.of_case, task.seed, run, trial);
+        }
+      };
+      trials[task.of_case][task.of_seed] = run_trial(cases[task.of_case], task.seed, supplier, see);
       if (job == 0 && progress) {
         progress(static_cast<double>(at) / static_cast<double>(tasks.size()));
       }

@@ -2,10 +2,9 @@
 
 #include <fmt/core.h>
 
-#include "db/base/json.h"
 #include "db/base/text.h"
-#include "db/calibration.h"
 #include "db/records.h"
+#include "hil/describe/calibration.h"
 #include "tools/cli/terminal.h"
 
 namespace rangerig::cli {
@@ -43,12 +42,7 @@ void print_held_out(const db::Json& held, bool changes_ranges) {
 }  // namespace
 
 void print_calibration(const db::Store& store, const db::Entry& entry, bool json) {
-  const db::StoredCalibration stored = db::read_calibration(store, entry);
-  db::Json described{{"calibration", entry.name},
-                     {"kind", "calibration"},
-                     {"base", stored.base ? db::Json(store.get(*stored.base).name) : db::Json()}};
-  described.update(db::Json::parse(stored.report_json));
-  described["model"] = db::Json::parse(stored.model_json);
+  db::Json described = hil::describe_calibration(store, entry);
   const std::string text = described.value("text", "");
   described.erase("text");
   if (json) {
@@ -64,7 +58,7 @@ void print_calibration(const db::Store& store, const db::Entry& entry, bool json
   fmt::print(
       ", from {} ranges of {}{}\n\n", described["ranges"].dump(),
       db::listed(described["recordings"]),
-      stored.base ? ", on top of " + db::printable(described["base"].get<std::string>()) : "");
+      described["base"].is_null() ? "" : ", on top of " + db::printable(described["base"].get<std::string>()));
   for (std::size_t at = 0; at < text.size();) {
     const std::size_t end = std::min(text.find('\n', at), text.size());
     fmt::print("{}\n", db::printable(text.substr(at, end - at)));

@@ -6,8 +6,9 @@
 
 #include "db/base/json.h"
 #include "db/base/text.h"
+#include "db/base/utc.h"
 #include "db/difference.h"
-#include "hil/run/replay.h"
+#include "hil/describe/run.h"
 #include "tools/cli/terminal.h"
 
 namespace rangerig::cli {
@@ -15,43 +16,9 @@ namespace {
 
 using db::Json;
 
-struct Figure {
-  const char* key;
-  const char* label;
-  std::string_view unit;
-};
-
-constexpr auto kFigures = std::to_array<Figure>({
-    {"horizontal_rmse_m", "horizontal RMSE", "m"},
-    {"horizontal_median_m", "  median", "m"},
-    {"horizontal_p95_m", "  95th percentile", "m"},
-    {"horizontal_max_m", "  maximum", "m"},
-    {"position_3d_rmse_m", "3-D RMSE", "m"},
-    {"position_3d_median_m", "  median", "m"},
-    {"position_3d_p95_m", "  95th percentile", "m"},
-    {"position_3d_max_m", "  maximum", "m"},
-    {"velocity_rmse_mps", "velocity RMSE, horizontal", "m/s"},
-    {"cross_track_mean_m", "distance from the course, mean", "m"},
-    {"cross_track_rms_m", "  RMS", "m"},
-    {"cross_track_max_m", "  maximum", "m"},
-    {"course_covered", "  course covered", "%"},
-    {"mark_mean_m", "error at timed marks, mean", "m"},
-    {"mark_rms_m", "  RMS", "m"},
-    {"mark_max_m", "  maximum", "m"},
-    {"fault_peak_m", "largest error under a fault", "m"},
-    {"recovery_s", "  back within 0.3 m after", "s"},
-    {"scored_s", "time scored against the truth", "s"},
-    {"coverage", "coverage", "%"},
-    {"height_unobservable_share", "height unobservable", "%"},
-    {"ellipse_95_share", "inside the 95 % ellipse", "%"},
-    {"innovation_rms_m", "innovation RMS", "m"},
-    {"refused_share", "ranges refused", "%"},
-    {"resets", "resets", ""},
-});
-
 double figure_in(const Json& object, const char* key) { return object.value(key, db::kAbsent); }
 
-std::string figure_text(const Json& score, const Figure& figure) {
+std::string figure_text(const Json& score, const hil::Figure& figure) {
   const double value = figure_in(score, figure.key);
   if (figure.unit == "%" || figure.unit == "s") {
     return fixed(figure.unit == "%" ? 100 * value : value, 1);
@@ -66,40 +33,9 @@ std::string setting_text(const Json& value) {
   return value.is_string() ? value.get<std::string>() : value.dump();
 }
 
-Json describe_run(const db::Store& store, const db::Run& run) {
-  const db::RunSetup& setup = run.setup();
-  Json json{{"run", run.entry().name},
-            {"kind", "run"},
-            {"recording", store.get(setup.recording).name},
-            {"estimator", setup.estimator},
-            {"tag", setup.tag},
-            {"digest", run.digest()},
-            {"score", Json::parse(run.score_json())},
-            {"parameters", Json::object()},
-            {"calibration", setup.calibration ? Json(store.get(*setup.calibration).name) : Json()},
-            {"faults", Json::parse(setup.faults_json)},
-            {"seed", setup.seed},
-            {"rate_hz", setup.rate_hz},
-            {"settle_s", setup.settle_s},
-            {"target", {{"name", setup.target}}},
-            {"created", utc_text(run.entry().created_ns)},
-            {"program_version", run.entry().program_version}};
-  const auto properties = store.properties(run.entry().id);
-  if (const auto report = properties.find(hil::kTargetReportKey); report != properties.end()) {
-    json["target"].update(Json::parse(report->second));
-  }
-  if (const std::int64_t fed = db::fed_samples(store, run.entry().id); fed > 0) {
-    json["fed_live"] = fed;
-  }
-  for (const db::Setting& setting : setup.settings) {
-    json["parameters"][setting.name] = db::present(setting.value) ? Json(setting.value) : Json();
-  }
-  return json;
-}
-
 /// Adds a row for each figure that any of the scores has.
 void add_figures(TextTable& table, const std::vector<Json>& scores) {
-  for (const Figure& figure : kFigures) {
+  for (const hil::Figure& figure : hil::kFigures) {
     if (std::ranges::none_of(scores,
                              [&](const Json& score) { return score.contains(figure.key); })) {
       continue;
@@ -160,50 +96,10 @@ std::optional<std::pair<std::string, db::Difference>> first_parting(
   return std::nullopt;
 }
 
-/// A fingerprint of the survey that a run used, which may since have been replaced.
-std::string survey_text(const db::Run& run) {
-  db::Digest digest;
-  db::add_to_digest(digest, run.setup().anchors);
-  return digest.hex();
-}
-
-/// For each setting in which the runs differ, one value for each run.
-Json differences(const std::vector<db::Run>& runs, const Json& described) {
-  Json all = Json::object();
-  for (std::size_t index = 0; index < runs.size(); ++index) {
-    const auto note = [&](const std::string& key, const Json& value) {
-      if (!all.contains(key)) {
-        all[key] = Json(runs.size(), "-");
-      }
-      all[key][index] = value;
-    };
-    for (const char* key : {"recording", "estimator", "tag", "calibration", "faults", "seed",
-                            "rate_hz", "settle_s", "program_version"}) {
-      note(key, described[index][key].is_null() ? Json("none") : described[index][key]);
-    }
-    note("survey", survey_text(runs[index]));
-    note("target", described[index]["target"]["name"]);
-    note("fed_live", described[index].value("fed_live", Json("no")));
-    for (const auto& [name, value] : described[index]["parameters"].items()) {
-      note(name, value);
-    }
-  }
-  Json differing = Json::object();
-  for (const auto& [key, values] : all.items()) {
-    // A parameter that another estimator lacks is no difference worth a line.
-    std::vector<Json> held(values.begin(), values.end());
-    std::erase(held, Json("-"));
-    if (std::ranges::adjacent_find(held, std::ranges::not_equal_to()) != held.end()) {
-      differing[key] = values;
-    }
-  }
-  return differing;
-}
-
 }  // namespace
 
 void print_run(const db::Store& store, const db::Run& run, bool json, bool every_setting) {
-  const Json described = describe_run(store, run);
+  const Json described = hil::describe_run(store, run);
   if (json) {
     fmt::print("{}\n", db::json_text(described));
     return;
@@ -232,7 +128,7 @@ void print_run(const db::Store& store, const db::Run& run, bool json, bool every
     return;
   }
   fmt::print("\n  made {} by rangerig {} on the {}; {} estimates a second, scored from {} s on\n\n",
-             utc_text(run.entry().created_ns), run.entry().program_version, setup.target,
+             db::utc_text(run.entry().created_ns), run.entry().program_version, setup.target,
              setup.rate_hz, setup.settle_s);
   TextTable settings("lrl");
   for (const db::Setting& setting : setup.settings) {
@@ -248,13 +144,13 @@ void print_comparison(const db::Store& store, const std::vector<db::Run>& runs, 
   std::vector<std::string> names{""};
   std::vector<std::string> digests{"digest"};
   for (const db::Run& run : runs) {
-    described.push_back(describe_run(store, run));
+    described.push_back(hil::describe_run(store, run));
     scores.push_back(described.back()["score"]);
     names.push_back(run.entry().name);
     digests.push_back(run.digest());
   }
   const auto parting = first_parting(runs);
-  const Json differing = differences(runs, described);
+  const Json differing = hil::differences(runs, described);
   if (json) {
     Json result{{"runs", described}, {"differences", differing}, {"same_bits", !parting}};
     if (parting) {

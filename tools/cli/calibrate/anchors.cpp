@@ -5,8 +5,10 @@
 #include "db/base/text.h"
 #include "db/formats/output.h"
 #include "db/formats/survey_file.h"
+#include "hil/report/report.h"
 #include "tools/cli/calibrate/stage.h"
 #include "tools/cli/file_options.h"
+#include "tools/cli/report_file.h"
 #include "tools/cli/terminal.h"
 
 namespace rangerig::cli {
@@ -128,6 +130,7 @@ void print_survey(const calibration::Survey& survey) {
 Exit run_anchors(const Arguments& arguments) {
   const std::string output = output_given(arguments);
   db::Staged staged(output, db::Staged::Kind::file, arguments.has("replace"));
+  const ReportFile report(arguments, "report");
   const db::ReadOptions read = import_options(arguments).read;
   calibration::SurveyHints hints;
   if (const auto file = arguments.value("heights")) {
@@ -144,6 +147,11 @@ Exit run_anchors(const Arguments& arguments) {
   }
   db::write_survey_file(staged.path(), survey.anchors);
   staged.commit();
+  db::Json json{{"recordings", arguments.words}, {"output", output}};
+  json.update(survey_json(survey));
+  if (report.wanted()) {
+    report.write(hil::section_html("Anchor survey", "survey", {{"facts", json}}));
+  }
   for (const std::string& warning : survey.warnings) {
     print_warning(warning);
   }
@@ -151,8 +159,6 @@ Exit run_anchors(const Arguments& arguments) {
     return Exit::done;
   }
   if (arguments.json()) {
-    db::Json json{{"recordings", arguments.words}, {"output", output}};
-    json.update(survey_json(survey));
     fmt::print("{}\n", db::json_text(json));
   } else {
     print_survey(survey);
@@ -170,6 +176,7 @@ Command calibrate_anchors_command() {
       {"heights", "FILE", "Measured heights: anchor,z (default: all at one height)"},
       {"guess", "FILE", "A rough layout, anchor,x,y, which sets the frame and the mirror image"},
       {"base", "CAL", "Correct the ranges with this calibration first"},
+      report_option(),
       {"replace", "", "Write over what is there"}};
   for (const Option& option : file_options({})) {
     if (db::among(option.name, "column unit encoding decimal")) {

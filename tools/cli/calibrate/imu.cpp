@@ -4,7 +4,9 @@
 #include "db/base/json.h"
 #include "db/base/text.h"
 #include "db/formats/output.h"
+#include "hil/report/report.h"
 #include "tools/cli/file_options.h"
+#include "tools/cli/report_file.h"
 #include "tools/cli/terminal.h"
 
 namespace rangerig::cli {
@@ -80,12 +82,18 @@ Exit run_imu(const Arguments& arguments) {
   options.from_s = arguments.number("from", 0, 1e9, options.from_s);
   options.to_s = arguments.number("to", options.from_s, 1e9, options.to_s);
   const std::string output = output_given(arguments);
+  const ReportFile report(arguments, "report");
   const std::string& name = arguments.words[0];
   db::Store store(arguments.store_path(), db::Open::existing);
   const db::Transaction snapshot = store.read();
   const calibration::ImuNoise noise =
       measure_imu_noise({store, store.get(name, db::EntryKind::recording)}, options);
   db::write_whole_file(output, imu_yaml_text(noise, name), arguments.has("replace"));
+  db::Json json{{"recording", name}, {"output", output}};
+  json.update(imu_noise_json(noise));
+  if (report.wanted()) {
+    report.write(hil::section_html("IMU noise", "allan", {{"facts", json}}));
+  }
   for (const std::string& warning : noise.warnings) {
     print_warning(warning);
   }
@@ -93,8 +101,6 @@ Exit run_imu(const Arguments& arguments) {
     return Exit::done;
   }
   if (arguments.json()) {
-    db::Json json{{"recording", name}, {"output", output}};
-    json.update(imu_noise_json(noise));
     fmt::print("{}\n", db::json_text(json));
   } else {
     print_imu_noise(noise);
@@ -113,6 +119,7 @@ Command calibrate_imu_command() {
           {{.name = "output", .value = "FILE", .help = "The imu.yaml to write", .required = true},
            {"from", "SECONDS", "Start this long after the first IMU sample"},
            {"to", "SECONDS", "Stop this long after the first IMU sample"},
+           report_option(),
            {"replace", "", "Write over what is there"}},
           "bench --from 600 --output imu.yaml",
           run_imu};

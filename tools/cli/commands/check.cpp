@@ -2,6 +2,8 @@
 
 #include "db/base/text.h"
 #include "db/formats/output.h"
+#include "hil/report/suite_report.h"
+#include "tools/cli/report_file.h"
 #include "tools/cli/run_options.h"
 #include "tools/cli/suite_view.h"
 #include "tools/cli/terminal.h"
@@ -23,13 +25,18 @@ Exit run_check(const Arguments& arguments) {
   if (junit) {  // A place that cannot be written to shows before the work, not after.
     const db::Staged trial(*junit, db::Staged::Kind::file, true);
   }
+  const ReportFile file(arguments, "report");
+  hil::SuiteReport report(suite);
   const hil::SuiteResult result =
       hil::check_suite(suite,
                        {arguments.store_path(), jobs_given(arguments),
-                        arguments.value("shard").value_or(""), arguments.has("update-baseline")},
+                        arguments.value("shard").value_or(""), arguments.has("update-baseline"), file.wanted() ? report.watcher() : nullptr},
                        print_warning, ProgressLine("checking").callback());
   if (junit) {
     db::write_whole_file(*junit, hil::junit_xml(result));
+  }
+  if (file.wanted()) {
+    file.write(report.html(result));
   }
   if (arguments.json()) {
     fmt::print("{}\n", hil::suite_json(result));
@@ -47,6 +54,8 @@ Command check_command() {
   options.insert(
       options.end(),
       {{"junit", "FILE", "Write the verdicts as JUnit XML too"},
+       report_option(),
+ {"replace", "", "Let the report take the place of a file that is not one"},
        {"shard", "I/N", "Run every Nth case, from the Ith on"},
        {"baseline", "FILE", "Default: the suite's path, ending in .baseline"},
        {"update-baseline", "", "Accept the results of the cases that pass their limits"}});
