@@ -17,6 +17,15 @@ sources '*.sh' .ci/run | xargs -0 shellcheck --external-sources
 sources '*.py' | xargs -0 flake8 --max-line-length 100 --extend-ignore E203
 sources '*.py' ':!tests' | xargs -0 mypy --strict --cache-dir build/mypy
 
+install_node_packages
+npm_programs=tools/node/node_modules/.bin
+sources '*.js' '*.cjs' | xargs -0 "$npm_programs/eslint" --config tools/node/eslint.config.js
+check_types() {
+  "$npm_programs/tsc" --noEmit --allowJs --checkJs --strict --skipLibCheck --target es2022 \
+    --moduleResolution node --typeRoots tools/node/node_modules/@types --types dygraphs "$@"
+}
+check_types tools/node/globals.d.ts hil/report/web/*.js
+
 # Nearly all of clang-tidy's time goes into library headers, so it reads the sources in batches.
 configure build/lint -DRANGERIG_TESTS=ON -DRANGERIG_BENCH=ON \
   -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=16

@@ -48,26 +48,26 @@ Json link_json(const db::LinkSummary& link) {
 }  // namespace
 
 RecordingFacts::RecordingFacts(const db::Store& store, const db::Recording& recording)
-      : entry(recording.entry()),
-        state(store.state(entry)),
-        properties(store.properties(entry.id)),
-        extent(recording.sensor_extent()),
-        summary(db::summarize(recording)),
-        roles(db::roles_of(store, recording)),
-        anchors(recording.anchors()),
-        defaults(recording.defaults()),
-        track_points(recording.track().size()),
-        marks(recording.marks().size()),
-        missing(missing_for_run(recording, roles)),
-        runs(db::names_of(store.dependents(entry.id))),
-        digest(recording.digest()) {
-    recording.for_each_event([&](const db::Event& event) {
-      ++event_counts[event.kind];
-      if (first_events.size() < kEventsShown && event.kind != "start" && event.kind != "stop") {
-        first_events.push_back(event);
-      }
-    });
-  }
+    : entry(recording.entry()),
+      state(store.state(entry)),
+      properties(store.properties(entry.id)),
+      extent(recording.sensor_extent()),
+      summary(db::summarize(recording)),
+      roles(db::roles_of(store, recording)),
+      anchors(recording.anchors()),
+      defaults(recording.defaults()),
+      track_points(recording.track().size()),
+      marks(recording.marks().size()),
+      missing(missing_for_run(recording, roles)),
+      runs(db::names_of(store.dependents(entry.id))),
+      digest(recording.digest()) {
+  recording.for_each_event([&](const db::Event& event) {
+    ++event_counts[event.kind];
+    if (first_events.size() < kEventsShown && event.kind != "start" && event.kind != "stop") {
+      first_events.push_back(event);
+    }
+  });
+}
 
 double link_rate_hz(const db::LinkSummary& link) {
   return static_cast<double>(link.extent.count - 1) / link.extent.duration_s();

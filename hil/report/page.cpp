@@ -27,7 +27,10 @@ constexpr std::string_view kCommonScripts =
 std::string page_html(std::string_view title, const db::Json& data,
                       std::initializer_list<std::string_view> scripts) {
   std::string html(kPageSignature);
-  html.append(kPageHead).append("<title>").append(db::markup_text(title)).append("</title>\n<style>\n");
+  html.append(kPageHead)
+      .append("<title>")
+      .append(db::markup_text(title))
+      .append("</title>\n<style>\n");
   html.append(kPageStyle).append("</style>\n<body>\n");
   html += "<noscript>This page draws itself with JavaScript, which is switched off.</noscript>\n";
   html += R"(<script id="data" type="application/json">)";

@@ -73,8 +73,9 @@ db::Json link_traces(const db::Recording& recording, const db::RecordingSummary&
     if (timed && range.time_ns == db::kNoTime) {
       break;
     }
-    Link& link = links.try_emplace({ids.at(range.tag), ids.at(range.anchor)}, Thinned<1>(bins),
-                                   Thinned<1>(bins))
+    Link& link = links
+                     .try_emplace({ids.at(range.tag), ids.at(range.anchor)}, Thinned<1>(bins),
+                                  Thinned<1>(bins))
                      .first->second;
     const double at = timed ? timeline.seconds(range.time_ns) : ++link.count;
     const double rx_dbm = range.details[db::Detail::rx_power];
@@ -107,7 +108,8 @@ db::Json event_traces(const db::Recording& recording) {
                       {"source", event.source},
                       {"lost_samples", event.lost_samples},
                       {"message", event.message.substr(0, 2000)}});
-    for (const auto& [key, time_ns] : {std::pair("from_s", event.time_ns), {"to_s", event.end_ns}}) {
+    for (const auto& [key, time_ns] :
+         {std::pair("from_s", event.time_ns), {"to_s", event.end_ns}}) {
       db::put(events.back(), key, time_ns == db::kNoTime ? db::kAbsent : timeline.seconds(time_ns));
     }
   };

@@ -61,7 +61,8 @@ std::string html_of_sections(std::string_view title, db::Json sections) {
                 {"chart_licence", kChartLicence},
                 {"sections", std::move(sections)}};
   for (const Figure& figure : kFigures) {
-    data["figures"].push_back({{"key", figure.key}, {"label", figure.label}, {"unit", figure.unit}});
+    data["figures"].push_back(
+        {{"key", figure.key}, {"label", figure.label}, {"unit", figure.unit}});
   }
   return page_html(
       title, data,
@@ -73,8 +74,8 @@ std::string command_of(const db::Run& run, const db::Json& described) {
   const db::RunSetup& setup = run.setup();
   std::string command = "rangerig run " + db::shell_word(described["recording"].get<std::string>());
   const auto add = [&](std::string_view option, const std::string& value) {
-    command += fmt::format(" --{}{}{}", option, value.starts_with('-') ? '=' : ' ',
-                           db::shell_word(value));
+    command +=
+        fmt::format(" --{}{}{}", option, value.starts_with('-') ? '=' : ' ', db::shell_word(value));
   };
   add("estimator", setup.estimator);
   add("tag", setup.tag);
@@ -99,15 +100,15 @@ std::string command_of(const db::Run& run, const db::Json& described) {
 
 db::Json run_item(const db::Store& store, const db::Run& run, std::size_t samples) {
   const db::Json facts = describe_run(store, run);
-  db::Json item{
-      {"facts", facts},
-      {"concerns", db::Json::array()},
-      {"settings", db::Json::array()},
-      {"repeat", "rangerig run " + db::shell_word(run.entry().name)},
-      {"command", command_of(run, facts)},
-      {"track", track_traces(run, samples / 4)},
-      {"ranges", range_traces(run, facts["score"]["anchors"].size(), 3 * samples / 4)}};
-  review_run(run, score_run(run), [&](const std::string& text) { item["concerns"].push_back(text); });
+  db::Json item{{"facts", facts},
+                {"concerns", db::Json::array()},
+                {"settings", db::Json::array()},
+                {"repeat", "rangerig run " + db::shell_word(run.entry().name)},
+                {"command", command_of(run, facts)},
+                {"track", track_traces(run, samples / 4)},
+                {"ranges", range_traces(run, facts["score"]["anchors"].size(), 3 * samples / 4)}};
+  review_run(run, score_run(run),
+             [&](const std::string& text) { item["concerns"].push_back(text); });
   for (const db::Setting& setting : run.setup().settings) {
     item["settings"].push_back(
         {{"name", setting.name}, {"unit", setting.unit}, {"origin", setting.origin}});

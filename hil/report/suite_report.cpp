@@ -43,17 +43,17 @@ void SuiteReport::keep(ByCase& kept, std::size_t of_case, Rank rank,
 }
 
 TrialWatcher SuiteReport::watcher() {
-  return [this](std::size_t of_case, std::int64_t seed, const db::RunResult& run,
-                const Trial& trial) {
-    const auto traces = [&] {
-      return db::Json{{"seed", seed},
-                      {"estimator", run.setup().estimator},
-                      {"track", track_traces(run, samples_)},
-                      {"scene", reference_traces(run.recording(), samples_ / 3)}};
-    };
-    keep(first_, of_case, {0, -seed}, traces);
-    keep(worst_, of_case, {badness_of(trial), -seed}, traces);
-  };
+  return
+      [this](std::size_t of_case, std::int64_t seed, const db::RunResult& run, const Trial& trial) {
+        const auto traces = [&] {
+          return db::Json{{"seed", seed},
+                          {"estimator", run.setup().estimator},
+                          {"track", track_traces(run, samples_)},
+                          {"scene", reference_traces(run.recording(), samples_ / 3)}};
+        };
+        keep(first_, of_case, {0, -seed}, traces);
+        keep(worst_, of_case, {badness_of(trial), -seed}, traces);
+      };
 }
 
 std::string SuiteReport::html(const SuiteResult& result) const {

@@ -59,7 +59,8 @@ db::Json peer_paths(const db::Recording& recording, const Timeline& timeline, st
   const Bins bins = timeline.bins(samples / std::max<std::size_t>(recording.devices().size(), 1));
   for (const db::PeerPosition& peer : recording.peers()) {
     paths.try_emplace(peer.peer, bins)
-        .first->second.add(timeline.seconds(peer.time_ns), {peer.position_m[0], peer.position_m[1]});
+        .first->second.add(timeline.seconds(peer.time_ns),
+                           {peer.position_m[0], peer.position_m[1]});
   }
   db::Json json = db::Json::array();
   for (const auto& [peer, path] : paths) {

@@ -90,7 +90,8 @@ class Supplier {
 
 using SeeRun = std::function<void(const db::RunResult& run, const Trial& trial)>;
 
-void attempt(const Case& each, std::int64_t seed, Supplier& supplier, const SeeRun& see, Trial& trial) {
+void attempt(const Case& each, std::int64_t seed, Supplier& supplier, const SeeRun& see,
+             Trial& trial) {
   const db::Warn warn = [&](const std::string& text) { trial.warnings.push_back(text); };
   const auto supplied = supplier.supply(each.source, seed, warn);
   db::Store& store = supplied.first;
@@ -181,7 +182,8 @@ std::vector<Task> tasks_of(const std::vector<Case>& cases) {
 
 std::vector<std::vector<Trial>> run_trials(const std::vector<Case>& cases,
                                            const std::filesystem::path& store, int jobs,
-                                           const db::Progress& progress, const TrialWatcher& watch) {
+                                           const db::Progress& progress,
+                                           const TrialWatcher& watch) {
   std::vector<std::vector<Trial>> trials;
   trials.reserve(cases.size());
   for (const Case& each : cases) {

@@ -30,6 +30,7 @@ using TrialWatcher = std::function<void(std::size_t of_case, std::int64_t seed,
 /// a recording. `jobs` changes nothing but the time taken.
 [[nodiscard]] std::vector<std::vector<Trial>> run_trials(const std::vector<Case>& cases,
                                                          const std::filesystem::path& store,
-                                                         int jobs, const db::Progress& progress, const TrialWatcher& watch = {});
+                                                         int jobs, const db::Progress& progress,
+                                                         const TrialWatcher& watch = {});
 
 }  // namespace rangerig::hil

@@ -9,6 +9,7 @@ rangerig_tests(hil
     scenario_test.cpp
     score_test.cpp
     simulator_test.cpp
+    thinned_test.cpp
   LIBRARIES test_support rangerig::hil)
 add_subdirectory(target)
 add_subdirectory(pages)

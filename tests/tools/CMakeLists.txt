@@ -4,3 +4,9 @@ rangerig_tests(tools
     durability_test.cpp
   LIBRARIES test_support)
 target_compile_definitions(tools_tests PRIVATE RANGERIG_SOURCE="${PROJECT_SOURCE_DIR}")
+
+foreach(name Pages Guides.test_readme Guides.test_recording Guides.test_calibration
+             Guides.test_firmware Guides.test_export)
+  add_test(NAME docs.${name} COMMAND python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/docs_test.py
+                                     $<TARGET_FILE:rangerig> ${name})
+endforeach()

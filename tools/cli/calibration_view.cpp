@@ -55,10 +55,11 @@ void print_calibration(const db::Store& store, const db::Entry& entry, bool json
     fmt::print(", read from a file\n");
     return;
   }
-  fmt::print(
-      ", from {} ranges of {}{}\n\n", described["ranges"].dump(),
-      db::listed(described["recordings"]),
-      described["base"].is_null() ? "" : ", on top of " + db::printable(described["base"].get<std::string>()));
+  fmt::print(", from {} ranges of {}{}\n\n", described["ranges"].dump(),
+             db::listed(described["recordings"]),
+             described["base"].is_null()
+                 ? ""
+                 : ", on top of " + db::printable(described["base"].get<std::string>()));
   for (std::size_t at = 0; at < text.size();) {
     const std::size_t end = std::min(text.find('\n', at), text.size());
     fmt::print("{}\n", db::printable(text.substr(at, end - at)));

@@ -25,7 +25,8 @@ ReportFile::ReportFile(const Arguments& arguments, std::string_view option)
   if (!path_) {
     return;
   }
-  if (std::error_code ignored; std::filesystem::equivalent(*path_, arguments.store_path(), ignored)) {
+  if (std::error_code ignored;
+      std::filesystem::equivalent(*path_, arguments.store_path(), ignored)) {
     throw db::InputError(db::in_quotes(*path_) + " is the store itself. Name another file.");
   }
   const db::Staged trial(*path_, db::Staged::Kind::file,

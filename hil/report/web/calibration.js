@@ -138,7 +138,7 @@ function walkParts(stage) {
   };
 }
 
-/** @param {Json} stage */
+/** @param {Json} stage @returns {Child[]} */
 function stageParts(stage) {
   /** @type {Record<string, (stage: Json) => {tables: Child[], figures: Child[]}>} */
   const kinds = { delays: delayParts, bias: biasParts, nlos: nlosParts, walk: walkParts };

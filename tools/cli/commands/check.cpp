@@ -27,11 +27,11 @@ Exit run_check(const Arguments& arguments) {
   }
   const ReportFile file(arguments, "report");
   hil::SuiteReport report(suite);
-  const hil::SuiteResult result =
-      hil::check_suite(suite,
-                       {arguments.store_path(), jobs_given(arguments),
-                        arguments.value("shard").value_or(""), arguments.has("update-baseline"), file.wanted() ? report.watcher() : nullptr},
-                       print_warning, ProgressLine("checking").callback());
+  const hil::SuiteResult result = hil::check_suite(
+      suite,
+      {arguments.store_path(), jobs_given(arguments), arguments.value("shard").value_or(""),
+       arguments.has("update-baseline"), file.wanted() ? report.watcher() : nullptr},
+      print_warning, ProgressLine("checking").callback());
   if (junit) {
     db::write_whole_file(*junit, hil::junit_xml(result));
   }
@@ -55,7 +55,7 @@ Command check_command() {
       options.end(),
       {{"junit", "FILE", "Write the verdicts as JUnit XML too"},
        report_option(),
- {"replace", "", "Let the report take the place of a file that is not one"},
+       {"replace", "", "Let the report take the place of a file that is not one"},
        {"shard", "I/N", "Run every Nth case, from the Ith on"},
        {"baseline", "FILE", "Default: the suite's path, ending in .baseline"},
        {"update-baseline", "", "Accept the results of the cases that pass their limits"}});

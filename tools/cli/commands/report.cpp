@@ -38,8 +38,9 @@ Exit run_report(const Arguments& arguments) {
     return Exit::done;
   }
   if (arguments.json()) {
-    fmt::print("{}\n", db::json_text(
-                           {{"names", arguments.words}, {"output", output}, {"bytes", html.size()}}));
+    fmt::print(
+        "{}\n",
+        db::json_text({{"names", arguments.words}, {"output", output}, {"bytes", html.size()}}));
   } else {
     fmt::print("wrote {} ({} kB); open it in a browser\n", db::printable(output),
                (html.size() + 500) / 1000);
