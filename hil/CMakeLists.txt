@@ -1,6 +1,7 @@
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 
 rangerig_library(hil
+  describe/entries.cpp
   describe/recording.cpp
   describe/run.cpp
   emulators/bench.cpp
@@ -56,3 +57,4 @@ add_subdirectory(emulators/uwb)
 add_subdirectory(link)
 add_subdirectory(firmware)
 add_subdirectory(report)
+add_subdirectory(serve)

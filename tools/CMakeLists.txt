@@ -18,7 +18,7 @@ add_executable(rangerig
   cli/suite_view.cpp
   cli/terminal.cpp
 )
-target_link_libraries(rangerig PRIVATE rangerig::hil Boost::program_options)
+target_link_libraries(rangerig PRIVATE rangerig::hil rangerig::serve Boost::program_options)
 add_dependencies(rangerig firmware)
 # Nothing here is a hot path, and the JSON templates take twice as long to compile at -O2.
 target_compile_options(rangerig PRIVATE $<$<CONFIG:Release>:-O1>)

@@ -25,6 +25,7 @@ check_types() {
     --moduleResolution node --typeRoots tools/node/node_modules/@types --types dygraphs "$@"
 }
 check_types tools/node/globals.d.ts hil/report/web/*.js
+check_types hil/report/web/{dom,figure,plan}.js hil/serve/web/*.js
 
 # Nearly all of clang-tidy's time goes into library headers, so it reads the sources in batches.
 configure build/lint -DRANGERIG_TESTS=ON -DRANGERIG_BENCH=ON \

@@ -13,3 +13,4 @@ rangerig_tests(hil
   LIBRARIES test_support rangerig::hil)
 add_subdirectory(target)
 add_subdirectory(pages)
+add_subdirectory(serve)

@@ -1,49 +1,30 @@
 #include <fmt/core.h>
 
-#include "calibration/model.h"
 #include "db/base/json.h"
 #include "db/base/text.h"
-#include "db/run.h"
+#include "hil/describe/entries.h"
 #include "tools/cli/command.h"
 #include "tools/cli/terminal.h"
 
 namespace rangerig::cli {
 namespace {
 
-/// Adds the entry's main figures to `json`, and returns them in words.
-std::string headline(const db::Store& store, const db::Entry& entry, db::Json& json) {
-  if (entry.kind == db::EntryKind::recording) {
-    const db::Recording recording(store, entry);
-    json["duration_s"] = recording.sensor_extent().duration_s();
-    json["imu_samples"] = recording.imu_extent().count;
-    json["ranges"] = recording.range_extent().count;
-    const db::EntryState state = store.state(entry);
-    json["state"] = name_of(state);
+std::string headline(const db::Json& figures) {
+  const auto text = [&](const char* key) { return figures.at(key).get<std::string>(); };
+  if (text("kind") == "recording") {
     return fmt::format("{}{:.1f} s, {} IMU samples, {} ranges",
-                       state == db::EntryState::finished ? "" : std::string(name_of(state)) + ", ",
-                       recording.sensor_extent().duration_s(), recording.imu_extent().count,
-                       recording.range_extent().count);
+                       text("state") == "finished" ? "" : text("state") + ", ",
+                       figures["duration_s"].get<double>(), figures["imu_samples"].dump(),
+                       figures["ranges"].dump());
   }
-  if (entry.kind == db::EntryKind::calibration) {
-    try {
-      json["stages"] = calibration::load_model(store, entry).stages;
-    } catch (const db::DamageError&) {
-      return "damaged";
-    }
-    return db::listed(json["stages"]);
+  if (text("kind") == "calibration") {
+    return figures.contains("stages") ? db::listed(figures["stages"]) : "damaged";
   }
-  const db::Run run(store, entry);
-  const std::string recording = store.get(run.setup().recording).name;
-  json["recording"] = recording;
-  json["estimator"] = run.setup().estimator;
-  json["digest"] = run.digest();
-  std::string words = fmt::format("{} on {}", run.setup().estimator, recording);
-  const db::Json score = db::Json::parse(run.score_json());
+  std::string words = fmt::format("{} on {}", text("estimator"), text("recording"));
   for (const auto& [key, label] : {std::pair("horizontal_rmse_m", "horizontal RMSE"),
                                    std::pair("cross_track_mean_m", "from the course")}) {
-    if (score.contains(key)) {
-      json[key] = score[key];
-      words += fmt::format(", {} {} m", label, fixed(score[key], 3));
+    if (figures.contains(key)) {
+      words += fmt::format(", {} {} m", label, fixed(figures[key], 3));
     }
   }
   return words;
@@ -59,12 +40,11 @@ Exit run_list(const Arguments& arguments) {
   } else {
     db::Store store(arguments.store_path(), db::Open::existing);
     const db::Transaction snapshot = store.read();
-    for (const db::Entry& entry : store.entries()) {
-      const std::string kind(name_of(entry.kind));
-      const std::string created = utc_text(entry.created_ns);
-      entries.push_back({{"name", entry.name}, {"kind", kind}, {"created", created}});
-      table.add({entry.name, kind, created, headline(store, entry, entries.back())});
-    }
+    entries = hil::describe_entries(store);
+  }
+  for (const db::Json& entry : entries) {
+    table.add({entry["name"].get<std::string>(), entry["kind"].get<std::string>(),
+               entry["created"].get<std::string>(), headline(entry)});
   }
   if (arguments.json()) {
     fmt::print("{}\n", db::json_text({{"entries", entries}}));
