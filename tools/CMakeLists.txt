@@ -5,6 +5,7 @@ add_executable(rangerig
   ${commands}
   cli/calibration_view.cpp
   cli/command.cpp
+  cli/completion.cpp
   cli/console.cpp
   cli/dispatch.cpp
   cli/file_options.cpp
@@ -17,6 +18,7 @@ add_executable(rangerig
   cli/run_view.cpp
   cli/suite_view.cpp
   cli/terminal.cpp
+  cli/usage.cpp
 )
 target_link_libraries(rangerig PRIVATE rangerig::hil rangerig::serve Boost::program_options)
 add_dependencies(rangerig firmware)

@@ -12,32 +12,12 @@
 #include "db/base/error.h"
 #include "db/base/text.h"
 #include "db/formats/table/numbers.h"
+#include "tools/cli/usage.h"
 
 namespace rangerig::cli {
 namespace {
 
 namespace po = boost::program_options;
-
-std::vector<Option> all_options(const Command& command) {
-  std::vector<Option> options = command.options;
-  options.push_back({"db", "FILE", "The store (default: $RANGERIG_DB, else rangerig.db)"});
-  options.push_back({"json", "", "Print the result as one JSON object"});
-  options.push_back({"help", "", "Print this text"});
-  return options;
-}
-
-std::string spelling(const Option& option) {
-  return "--" + option.name + (option.value.empty() ? "" : " " + option.value);
-}
-
-std::string usage_line(const Command& command) {
-  std::string line =
-      "rangerig " + command.name + (command.words.empty() ? "" : " " + command.words);
-  for (const Option& option : command.options) {
-    line += option.required ? " " + spelling(option) : "";
-  }
-  return line + " [OPTION]...";
-}
 
 [[noreturn]] void refuse_usage(const Command& command, const std::string& problem) {
   throw db::InputError(fmt::format("{}\nusage: {}\n'rangerig {} --help' lists the options.",
@@ -148,15 +128,6 @@ Arguments parse_arguments(const Command& command, const std::vector<std::string>
   }
   check_word_count(command, arguments.words);
   return arguments;
-}
-
-std::string help_text(const Command& command) {
-  std::string text = fmt::format("usage: {}\n\n{}.\n\n", usage_line(command), command.summary);
-  for (const Option& option : all_options(command)) {
-    text += fmt::format("  {:<28} {}{}\n", spelling(option), option.help,
-                        option.repeats ? " (repeatable)" : "");
-  }
-  return text + fmt::format("\nexample:\n  rangerig {} {}\n", command.name, command.example);
 }
 
 }  // namespace rangerig::cli

@@ -4,15 +4,14 @@
 
 #include "db/base/text.h"
 #include "db/store/store.h"
-#include "tools/cli/command.h"
+#include "tools/cli/completion.h"
+#include "tools/cli/usage.h"
 
 namespace rangerig::cli {
 
 #define COMMAND(name) Command name##_command();
 #include "tools/cli/commands.inc"
 #undef COMMAND
-
-namespace {
 
 std::vector<Command> all_commands() {
 #define COMMAND(name) name##_command(),
@@ -21,6 +20,8 @@ std::vector<Command> all_commands() {
   };
 #undef COMMAND
 }
+
+namespace {
 
 /// A line for each command whose name starts so.
 std::string command_lines(const std::string& prefix) {
@@ -66,6 +67,14 @@ Exit dispatch(const std::vector<std::string>& words) {
   if (name == "--help" || name == "-h" || name == "help" || name == "--version") {
     fmt::print("{}\n", name == "--version" ? fmt::format("rangerig {}", db::program_version())
                                            : overview());
+    return Exit::done;
+  }
+  if (name == "--man-page") {
+    fmt::print("{}", man_page());
+    return Exit::done;
+  }
+  if (name == "--complete" && words.size() == at + 3) {
+    fmt::print("{}", completions(words[at + 1], words[at + 2]));
     return Exit::done;
   }
   std::vector<std::string> rest = words;

@@ -53,7 +53,7 @@ std::vector<Option> rig_options() {
           {"only", "imu|uwb", "Record that part of the rig; another recorder may take the rest"},
           {"anchors", "FILE", "The survey"},
           {"track", "FILE", "The tape track"},
-          {"play", "NAME", "The recording that emulated devices play (default: a simulated walk)"},
+          {"play", "RECORDING", "What emulated devices play (default: a simulated walk)"},
           {"note", "TEXT", "Kept with the recording"},
           {"duration", "SECONDS", "Default: until Ctrl-C or SIGTERM"}};
 }

@@ -166,7 +166,7 @@ Command import_command() {
        {"defaults", "FILE", "Settings for estimators (default: the folder's defaults.toml)"},
        {"capture", "FILE", "A UWB module's output, as a terminal program saved it"},
        {"from", "RECORDING", "Copy a recording, and decode its serial bytes anew"},
-       {"protocol", "NAME", "Of the capture: " + db::listed(daq::uwb_protocol_names())},
+       {"protocol", "PROTOCOL", "Of the capture: " + db::listed(daq::uwb_protocol_names())},
        {"rate", "HZ", "The capture's cycles a second (default: times from its clock, if any)"},
        {"tag", "ID", "The tag of ranges that name none (default: tag)"},
        {"replace", "", "Take the place of a recording of this name"}});
