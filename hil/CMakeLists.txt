@@ -49,9 +49,10 @@ rangerig_library(hil
 )
 rangerig_embed(rangerig_hil sim/scenarios/hall-walk.toml sim/scenarios/li2022-complex.toml
                sim/scenarios/li2022-hall.toml sim/scenarios/li2022-normal.toml)
+rangerig_embed(rangerig_hil sim/scenarios/lab-loop.toml)
 rangerig_embed(rangerig_hil suite/suites/faults.toml suite/suites/li2022.toml)
 target_link_libraries(rangerig_hil PUBLIC rangerig::calibration rangerig::daq rangerig::link rangerig::offline
-                      PRIVATE Eigen3::Eigen)
+                      PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen>)
 add_subdirectory(emulators/imu)
 add_subdirectory(emulators/uwb)
 add_subdirectory(link)

@@ -5,4 +5,5 @@ set -euo pipefail
 source "$(dirname "$0")/setup.sh"
 
 build rangerig
-"$root/build/rangerig" demo "$@"
+# The demo prints its commands under the name that it was started by.
+"$(realpath --relative-base=. "$root/build")/rangerig" demo "$@"

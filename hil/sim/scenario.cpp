@@ -22,6 +22,10 @@ constexpr auto kBuiltIn = std::to_array<std::pair<std::string_view, std::string_
 #include "hil/sim/scenarios/hall-walk.toml.inc"
     },
     {
+        "lab-loop",
+#include "hil/sim/scenarios/lab-loop.toml.inc"
+    },
+    {
         "li2022-normal",
 #include "hil/sim/scenarios/li2022-normal.toml.inc"
     },

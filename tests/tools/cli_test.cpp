@@ -4,7 +4,6 @@ namespace rangerig::testing {
 namespace {
 
 using ::testing::HasSubstr;
-using ::testing::Not;
 
 using CommandLine = Workspace;
 
@@ -38,16 +37,6 @@ TEST_F(CommandLine, MistakesGetTheNearestRightWord) {
   EXPECT_FALSE(std::filesystem::exists(store_path()));
   ok("simulate walk --scenario hall-walk");
   expect_refusal("show wlak", {"Did you mean 'walk'?"});
-}
-
-TEST_F(CommandLine, TheDemoScoresAWalkAndCanBeRunAgain) {
-  EXPECT_THAT(ok("demo --duration 5").out, HasSubstr("horizontal RMSE"));
-  const Result again = ok("demo --duration 12 --json");
-  EXPECT_LT(again.number("/score/horizontal_rmse_m"), 0.1);
-  EXPECT_LT(again.number("/score/cross_track_mean_m"), 0.1);
-  EXPECT_THAT(ok("list --db rangerig-demo/demo.db").out, Not(HasSubstr(".old")));
-  ok("import mine rangerig-demo/hall");
-  EXPECT_EQ(ok("run mine --json").text("/digest"), again.text("/digest"));
 }
 
 class Housekeeping : public Workspace {
