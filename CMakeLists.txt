@@ -56,6 +56,7 @@ add_subdirectory(daq)
 add_subdirectory(calibration)
 add_subdirectory(hil)
 add_subdirectory(tools)
+add_subdirectory(tools/packaging)
 
 if(RANGERIG_TESTS)
   enable_testing()

@@ -33,7 +33,7 @@ rangerig_library(fusion
   state/belief.cpp
   state/motion.cpp
   state/stated_start.cpp)
-target_link_libraries(rangerig_fusion PRIVATE Eigen3::Eigen)
+target_link_libraries(rangerig_fusion PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen>)
 
 # Without errno, sqrt is one instruction. The vectoriser of -O3 keeps the order of operations,
 # so unlike Eigen's it leaves the bits alone.

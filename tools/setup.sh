@@ -9,7 +9,7 @@ build_packages=(g++ cmake ninja-build libeigen3-dev libsqlite3-dev libfmt-dev nl
 firmware_packages=(gcc-arm-none-eabi libstdc++-arm-none-eabi-newlib qemu-system-arm)
 # shellcheck disable=SC2034  # Used by the scripts that source this one.
 test_packages=("${build_packages[@]}" libgtest-dev libgmock-dev libmodbus-dev socat
-  python3-junitparser python3-selenium chromium chromium-driver)
+  python3-junitparser groff-base python3-selenium chromium chromium-driver)
 # shellcheck disable=SC2034
 bench_packages=("${build_packages[@]}" libbenchmark-dev liborocos-bfl-dev sqlite3)
 

@@ -12,5 +12,5 @@ rangerig_library(offline
   setup.cpp
   smoother.cpp
   window.cpp)
-target_link_libraries(rangerig_offline PUBLIC rangerig::fusion PRIVATE Eigen3::Eigen)
+target_link_libraries(rangerig_offline PUBLIC rangerig::fusion PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen>)
 set_source_files_properties(chain_solver.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)

@@ -10,3 +10,9 @@ foreach(name Pages Guides.test_readme Guides.test_recording Guides.test_calibrat
   add_test(NAME docs.${name} COMMAND python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/docs_test.py
                                      $<TARGET_FILE:rangerig> ${name})
 endforeach()
+
+# These need no compiling. Each takes the build folder.
+foreach(name IN ITEMS completion demo install)
+  add_test(NAME tools.${name}_test COMMAND /usr/bin/python3 -B
+           ${CMAKE_CURRENT_SOURCE_DIR}/${name}_test.py ${PROJECT_BINARY_DIR})
+endforeach()
