@@ -5,12 +5,13 @@ cmake_policy(VERSION 3.22)
 
 set(_rangerig_libraries fusion offline link db daq calibration hil)
 
-# What each needs: our other libraries, CMake packages, and pkg-config's TARGET=MODULES.
+# What each needs: our other libraries, CMake packages, and pkg-config's TARGET=MODULES. One that
+# has modules lists PkgConfig itself, since its variables last only while that library loads.
 set(_rangerig_offline_uses fusion)
 set(_rangerig_db_packages SQLite3 fmt nlohmann_json tomlplusplus ZLIB PkgConfig)
 set(_rangerig_db_modules zstd=libzstd)
 set(_rangerig_daq_uses db)
-set(_rangerig_daq_packages Threads)
+set(_rangerig_daq_packages Threads PkgConfig)
 set(_rangerig_daq_modules "ftdi=libftdi1 libusb-1.0" serialport=libserialport)
 set(_rangerig_calibration_uses db fusion)
 set(_rangerig_calibration_packages Ceres yaml-cpp)
