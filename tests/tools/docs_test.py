@@ -49,8 +49,8 @@ class Guides(unittest.TestCase):
         users_files = """rangerig simulate mine --scenario hall-walk --db other.db
                          rangerig export mine --format csv --output files --db other.db
                          mv files/* ."""
-        self.assertRegex(self.follow("README.md", users_files, "test -s first.tum -a -s first.html"),
-                         r"horizontal RMSE +0\.0")
+        printed = self.follow("README.md", users_files, "test -s first.tum -a -s first.html")
+        self.assertRegex(printed, r"horizontal RMSE +0\.0")
 
     def test_recording(self):
         self.assertRegex(self.follow("docs/recording.md", after="test -s walk.html"),

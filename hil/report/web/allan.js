@@ -19,7 +19,7 @@ function allanParts(facts, sensor, axes, unit) {
           x: x.filter((tau) => tau <= 10), y: x.filter((tau) => tau <= 10).map((tau) => density / Math.sqrt(tau) || null) }],
     }),
     table("lr", ["", ...axes], [row("noise_density", `noise density [${unit}/√Hz]`),
-      row("bias_instability", `bias instability [${unit}]`), row("random_walk", `random walk [${unit}/s/√Hz]`)]));
+      row("bias_instability", `bias instability [${unit}]`), row("random_walk", `random walk [${unit}/√s]`)]));
 }
 
 /** @param {Json} section */

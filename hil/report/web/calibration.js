@@ -7,9 +7,16 @@ function centimetres(metres) {
 }
 
 /** @param {Json} stage */
+function stageName({ stage, calibration }) {
+  /** @type {Record<string, string>} */
+  const names = { delays: "Antenna delays", bias: "Bias curve", nlos: "Blocked paths", walk: "From a walk" };
+  return `${names[stage] ?? "From a file"} (${calibration})`;
+}
+
+/** @param {Json} stage */
 function stageVerdict(stage) {
   const held = stage.held_out;
-  const name = `${stage.calibration} (${stage.stage ?? "from a file"})`;
+  const name = stageName(stage);
   const points = [
     ...(stage.findings ?? []).map((/** @type {Json} */ { message }) => message),
     ...(stage.undetermined ?? []).map((/** @type {Json} */ { remedy }) =>
@@ -22,7 +29,7 @@ function stageVerdict(stage) {
   }
   const change = `mean absolute error from ${centimetres(held.before.mean_absolute_m)} to ${centimetres(held.after.mean_absolute_m)} cm`;
   return held.helps ? verdict(points.length > 0 ? "warn" : "good", `${name}: ${change}`, points)
-    : verdict("bad", `${name}: does not help; ${change}`, points);
+    : verdict("warn", `${name}: does not help; ${change}`, points);
 }
 
 /** @param {Json} held */
@@ -143,15 +150,15 @@ function stageParts(stage) {
   /** @type {Record<string, (stage: Json) => {tables: Child[], figures: Child[]}>} */
   const kinds = { delays: delayParts, bias: biasParts, nlos: nlosParts, walk: walkParts };
   if (!(stage.stage in kinds)) {
-    return [el("h2", {}, stage.calibration), el("pre", {}, JSON.stringify(stage.model, null, 1).replace(/\n\s*(?=[-\d\]])/g, " "))];
+    return [el("h2", {}, stageName(stage)), el("pre", {}, JSON.stringify(stage.model, null, 1).replace(/\n\s*(?=[-\d\]])/g, " "))];
   }
   const { tables, figures } = kinds[stage.stage](stage);
   const judged = stage.held_out.rows > 0;
   return [
-    el("h2", {}, `${stage.calibration}: ${stage.stage}`),
+    el("h2", {}, stageName(stage)),
     note(`From ${stage.ranges} ranges of ${stage.recordings.join(", ")}.`),
-    columns(el("div", {}, judged && residualTable(stage.held_out), tables),
-      el("div", {}, figures, judged && residualChart(stage.held_out))),
+    columns(el("div", {}, figures, tables),
+      judged && el("div", {}, residualChart(stage.held_out), residualTable(stage.held_out))),
     folded("As the command told it", false, () => [el("pre", { class: "wide" }, stage.text)])];
 }
 

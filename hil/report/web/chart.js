@@ -56,9 +56,10 @@ class Zoom {
 
 /** A plan whose paths show the stretch of time that is zoomed to. @param {string} title @param {Layer[]} layers @param {Zoom} [zoom] */
 function planFigure(title, layers, zoom) {
+  let close = false;
   /** @param {number} width */
   const drawn = (width) => {
-    if (!zoom || zoom.window === zoom.whole) {
+    if (!zoom || (zoom.window === zoom.whole && !close)) {
       return planSvg(layers, width);
     }
     const [from, to] = zoom.window;
@@ -70,7 +71,13 @@ function planFigure(title, layers, zoom) {
     const paths = cut.filter((layer) => layer.t && layer.x.some((x) => x !== null));
     return planSvg(cut, width, { fitted: paths.length > 0 ? paths : cut });
   };
-  const { element, redraw } = svgFigure({ title, drawn, rows: () => planRows(layers) });
+  const click = () => {
+    close = !close;
+    button.textContent = close ? "All anchors" : "Track only";
+    redraw();
+  };
+  const button = el("button", { click, hidden: !layers.some(({ t }) => t?.length) }, "Track only");
+  const { element, redraw } = svgFigure({ title, button, drawn, rows: () => planRows(layers) });
   zoom?.followers.push(redraw);
   return element;
 }
@@ -189,7 +196,7 @@ function drawChart(spec, zoom, holder, line) {
     ...view(), labels: ["x", ...spec.series.map((_, at) => `s${at}`)], legend: "never",
     series: Object.fromEntries(spec.series.map((series, at) => [`s${at}`, seriesOptions(series)])),
     xlabel: spec.x, ylabel: spec.y, xLabelHeight: 16, yLabelWidth: 16, rightGap: 12,
-    axes: { x: axis(80), y: axis(40) }, gridLineColor: GRID, gridLineWidth: 1, axisLineColor: GREY,
+    axes: { x: axis(80), y: axis(32) }, gridLineColor: GRID, gridLineWidth: 1, axisLineColor: GREY,
     connectSeparatedPoints: true, highlightCircleSize: 3,
     // Without the library's touch gestures, a finger still scrolls the page.
     interactionModel: {

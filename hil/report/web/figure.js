@@ -184,18 +184,18 @@ function saveButton(title, kind, content) {
 
 /**
  * `screen` under a caption. `drawn` gives the same as SVG, to be saved and printed.
- * @param {{title: string, remark?: string, drawn: (width: number) => Element,
+ * @param {{title: string, remark?: string, button?: Child, drawn: (width: number) => Element,
  *          rows?: () => (string | number)[][]}} parts
  * @param {Element[]} screen
  */
-function figure({ title, remark, drawn, rows }, screen) {
+function figure({ title, remark, button, drawn, rows }, screen) {
   const paper = el("div", { class: "paper drawing" });
   addEventListener("beforeprint", () => paper.replaceChildren(drawn(PAPER_WIDTH_PX)));
   return el("figure", {},
-    el("figcaption", {}, el("strong", {}, title),
+    el("figcaption", {}, el("strong", {}, title), button,
       saveButton(title, "svg", () => new XMLSerializer().serializeToString(drawn(PAPER_WIDTH_PX))),
       rows && saveButton(title, "csv", () => csvText(rows()))),
-    el("div", { class: "screen" }, screen), paper, remark && note(remark));
+    remark && note(remark), el("div", { class: "screen" }, screen), paper);
 }
 
 /** Calls `draw` once the element has a width, and when that changes. @param {Element} element @param {(width: number) => void} draw */

@@ -12,6 +12,8 @@ function recordingVerdict(facts) {
       `The ${name} have ${counted(facts[key].gaps, "gap")}, of ${fixed(facts[key].gaps_s, 2)} s in all`),
     ...Object.entries(facts.events).filter(([kind]) => !ROUTINE_EVENTS.includes(kind))
       .map(([kind, count]) => `${counted(count, "event")} of the kind ${kind}`),
+    ...facts.links.filter((/** @type {Json} */ link) => link.ranges > 50 && link.sigma_m === 0)
+      .map((/** @type {Json} */ link) => `Every range from ${link.tag} to ${link.anchor} is the same`),
     ...facts.missing.map((/** @type {string} */ lack) => `A run lacks ${lack}`),
   ];
   return points.length > 0 ? verdict("warn", "Worth knowing before a run", points)
@@ -76,7 +78,7 @@ function recordingSection({ facts, anchors, scene, signals: { imu, ranges, event
     { label: "mark", colour: "#a3935c", shape: "band", spans: spans((kind) => kind === "mark") }];
   const common = { x: TIME, zoom, height: 130, bands };
   /** @param {string[]} keys */
-  const axes = (keys) => keys.map((key, at) => ({ label: key, colour: COLOURS[at], width: 1, ...imu[key] }));
+  const axes = (keys) => keys.map((key, at) => ({ label: key, colour: COLOURS[at], ...imu[key] }));
   const layers = [...sceneLayers(scene), anchorLayer(anchors)];
   return [
     el("h1", {}, `Recording ${facts.recording}`),
@@ -96,7 +98,7 @@ function recordingSection({ facts, anchors, scene, signals: { imu, ranges, event
       scene.duration_s > 0 && el("h2", {}, "Timing"),
       [["IMU samples", imu], ["ranges", ranges]].map(([label, { interval_ms }]) => chart({
         ...common, title: `Time between ${label}`, y: "interval [ms]", holds: [0],
-        series: [{ label, colour: COLOURS[0], width: 1, ...interval_ms }],
+        series: [{ label, colour: COLOURS[0], ...interval_ms }],
       }))),
     eventTable(events, facts),
   ];

@@ -158,6 +158,8 @@ function runsSection({ runs: given, scenes, differences }, figures) {
   });
   const [{ facts: first }] = runs;
   const alone = runs.length === 1;
+  const fewScores = runs.every(({ facts }) => !("horizontal_rmse_m" in facts.score));
+  const spreads = walks.flatMap(({ own }) => [distributionChart(own), markTable(own)]);
   /** @param {(run: Json) => Child[]} parts */
   const forEachRun = (parts) => (alone ? parts(runs[0])
     : runs.map((run, at) => folded([swatch(run.style), run.facts.run], at === 0, () => parts(run))));
@@ -167,9 +169,8 @@ function runsSection({ runs: given, scenes, differences }, figures) {
       walks.length === 1 && `; ${fixed(scenes[0].duration_s, 1)} s`),
     runs.map(runVerdict),
     columns(
-      el("div", {}, scoreTable(runs, figures), !alone && differenceTable(runs, differences)),
-      el("div", {}, walks.flatMap(({ scene, name, own }) =>
-        [tracksPlan(`Plan of ${name}`, scene, own, zoom), distributionChart(own), markTable(own)]))),
+      el("div", {}, scoreTable(runs, figures), !alone && differenceTable(runs, differences), fewScores && spreads),
+      el("div", {}, walks.map(({ scene, name, own }) => tracksPlan(`Plan of ${name}`, scene, own, zoom)), !fewScores && spreads)),
     el("div", {},
       el("h2", {}, "Against time"), zoom.controls(),
       walks.flatMap(({ scene, name, own }) => [walks.length > 1 && el("h3", {}, name), ...timeCharts(own, scene, zoom)]),

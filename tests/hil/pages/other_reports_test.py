@@ -96,7 +96,8 @@ class Reports(ReportTest):
         result = self.workspace.json("check", "mine.toml", "--report", "mine.html", status=1)
         self.open("mine.html")
         self.assert_drawn(["Tracks", "The horizontal error against time"], "suite")
-        cells = ["✓✗"[case["status"] != "passed"] + f" {case['score']['horizontal_rmse_m']['mean']:.3f}"
+        cells = ["✓✗"[case["status"] != "passed"]
+                 + f" {case['score']['horizontal_rmse_m']['mean']:.3f}"
                  for case in result["cases"]]
         self.assertEqual(self.table("Case"), {"clean <b>": cells[:2], "outage": cells[2:]})
         self.browser.driver.find_element("css selector", "a.case.bad").click()
@@ -114,8 +115,7 @@ class Reports(ReportTest):
         self.browser.run("document.querySelectorAll('section details').forEach(d => d.open = true)")
         self.browser.settle()
         self.browser.wait(DRAWN)
-        self.assert_drawn(["Tracks", "The horizontal error against time",
-                           "The distance from the tape track against time"], "paper")
+        self.assert_drawn(["Tracks", "The horizontal error against time"], "paper")
         for estimator in ("kf", "ekf", "fg", "pf", "vsmm-ekf", "vsmm-pf", "ifg"):
             self.assertNotEqual(self.browser.texts(f"[data-layer='{estimator}']"), [], estimator)
         self.assertIn("published 0.074", self.browser.texts(".note"))

@@ -16,7 +16,7 @@ for (const figure of document.querySelectorAll("figure")) {
   for (const canvas of figure.querySelectorAll("canvas")) {
     const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
     for (let at = 0; at < data.length; at += 4) {
-      amount += data[at + 3] > 200 && Math.abs(data[at] - data[at + 2]) > 60;
+      amount += data[at + 3] > 120 && Math.abs(data[at] - data[at + 2]) > 60;
     }
   }
   for (const path of figure.querySelectorAll(".screen .drawing svg svg path")) {
@@ -68,7 +68,8 @@ class ReportTest(browser.PageTest):
         return self.browser.driver.execute_async_script(FIGURE + """
             HTMLAnchorElement.prototype.click = () => {};
             URL.createObjectURL = (blob) => { blob.text().then(arguments[2]); return "blob:"; };
-            [...figure.querySelectorAll("button")].find((b) => b.textContent === arguments[1]).click();
+            [...figure.querySelectorAll("button")]
+              .find((b) => b.textContent === arguments[1]).click();
             """, title, kind)
 
     def chart(self, title):

@@ -27,19 +27,22 @@ class Runs(ReportTest):
         run("simulate", "hall", "--scenario", "hall-walk")
         cls.plain = run("run", "hall", "--as", "plain")
         cls.faulty = run("run", "hall", "--as", "faulty", "--estimator", "range-ekf", "--seed", "7",
-                         "--set", "height=1.5", "--fault", "drop:from=20,for=3,every=40",
+                         "--set", "height=1.5", "--fault", "drop:from=20,for=3,every=45",
                          "--fault", "outliers:anchor=A3,from=40,to=50,share=0.3,size=30")
+
+    def held(self, path):
+        return self.browser.run("return pageData().sections[0]." + path)
 
     def series(self, title, label):
         rows = csv.reader(io.StringIO(self.saved(title, "CSV")))
         return [(float(x), float(y)) for name, x, y in rows if name == label]
 
     def assert_scores(self, runs):
-        for at, key, decimals, scale in ((0, "horizontal_rmse_m", 3, 1), (0, "coverage", 1, 100),
-                                         (0, "velocity_rmse_mps", 3, 1), (0, "resets", 0, 1)):
-            self.assertEqual(self.browser.texts(f"[data-key={key}]")[at:],
+        for key, decimals, scale in (("horizontal_rmse_m", 3, 1), ("coverage", 1, 100),
+                                     ("velocity_rmse_mps", 3, 1), ("resets", 0, 1)):
+            self.assertEqual(self.browser.texts(f"[data-key={key}]"),
                              [f"{scale * run['score'][key]:.{decimals}f}" for run in runs])
-        self.assertEqual(self.browser.run("return pageData().sections[0].runs.map(r => r.facts.score)"),
+        self.assertEqual(self.held("runs.map((run) => run.facts.score)"),
                          [run["score"] for run in runs])
 
     def test_a_run_shows_what_json_gives(self):
@@ -58,8 +61,7 @@ class Runs(ReportTest):
         self.assert_drawn(RUN_FIGURES, "runs")
         self.assert_scores([self.faulty, self.plain])
         self.assertEqual(self.table("Setting")["estimator"], ["range-ekf", "eskf"])
-        self.assertEqual(self.browser.run("return pageData().sections[0].runs[0].track.faults[0].spans"),
-                         [[20, 23], [60, 63]])
+        self.assertEqual(self.held("runs[0].track.faults[0].spans"), [[20, 23], [65, 68]])
         in_use = dict(self.series("Anchors in use", "faulty"))
         self.assertEqual((in_use[10.5], in_use[21.5], in_use[52.5]), (6, 0, 5))
         refused = self.series("Innovations of A3", "refused")
@@ -74,8 +76,8 @@ class Runs(ReportTest):
         self.report("plain")
         for layer in ("tape track", "truth", "plain"):
             box = self.browser.run(f"""
-                const {{ width, height }} = document.querySelector("[data-layer='{layer}']").getBBox();
-                return width / height""")
+                const box = document.querySelector("[data-layer='{layer}']").getBBox();
+                return box.width / box.height""")
             self.assertAlmostEqual(box, 22 / 13, delta=0.002 if layer == "tape track" else 0.1)
 
     def test_a_drag_zooms_every_time_plot_and_a_double_click_goes_back(self):
@@ -85,7 +87,8 @@ class Runs(ReportTest):
         whole = self.browser.run(ranges, other)
         self.browser.run("arguments[0].scrollIntoView({block: 'center'})", dragged)
         mouse = ActionChains(self.browser.driver, duration=0)
-        mouse.click_and_hold(dragged).move_by_offset(100, 0).move_by_offset(100, 0).release().perform()
+        mouse.click_and_hold(dragged).move_by_offset(100, 0).move_by_offset(100, 0)
+        mouse.release().perform()
         low, high = self.browser.run(ranges, other)
         self.assertEqual([low, high], self.browser.run(ranges, dragged))
         self.assertTrue(40 < low < high < 75, (low, high))
@@ -135,10 +138,11 @@ class Runs(ReportTest):
         anchors = {HOSTILE: (0, 0), "__proto__": (8, 0), "C": (0, 6)}
         ranges = [(t / 10, name, ((x - 3) ** 2 + (y - 2) ** 2) ** 0.5 + t % 3 / 100)
                   for t in range(80) if not 40 < t < 50 for name, (x, y) in anchors.items()]
+        survey = [("anchor", "x", "y"), *((name, *place) for name, place in anchors.items())]
+        track = [("x", "y", "label", "t"), (3, 2, HOSTILE, 2), (4, 2, "end", 7)]
         self.workspace.run(
             "import", HOSTILE, "--ranges", write("r.csv", [("t", "anchor", "range"), *ranges]),
-            "--anchors", write("a.csv", [("anchor", "x", "y"), *((n, *p) for n, p in anchors.items())]),
-            "--track", write("t.csv", [("x", "y", "label", "t"), (3, 2, HOSTILE, 2), (4, 2, "end", 7)]))
+            "--anchors", write("a.csv", survey), "--track", write("t.csv", track))
         self.workspace.run("run", HOSTILE, "--as", HOSTILE + "run")
         self.report(HOSTILE + "run", HOSTILE)
         title = f"Ranges to {HOSTILE_SHOWN}"
@@ -147,10 +151,10 @@ class Runs(ReportTest):
                          [f"Run {HOSTILE_SHOWN}run", f"Recording {HOSTILE_SHOWN}"])
         self.assertEqual(self.browser.texts("img"), [])
         self.assertIn(HOSTILE_SHOWN, self.table("Mark"))
-        self.assertEqual(self.browser.run("return pageData().sections[0].scenes[0].gaps.ranges"),
-                         [[4, 5]])
+        self.assertEqual(self.held("scenes[0].gaps.ranges"), [[4, 5]])
         plan = f"Plan of {HOSTILE_SHOWN}"
-        self.assertIn(HOSTILE_SHOWN + "run", ElementTree.fromstring(self.saved(plan, "SVG")).itertext())
+        drawing = ElementTree.fromstring(self.saved(plan, "SVG"))
+        self.assertIn(HOSTILE_SHOWN + "run", drawing.itertext())
         cells = {cell for row in csv.reader(io.StringIO(self.saved(plan, "CSV"))) for cell in row}
         self.assertIn("'" + HOSTILE_SHOWN, cells)
         self.assertNotIn(HOSTILE_SHOWN, cells)
@@ -172,9 +176,10 @@ class Runs(ReportTest):
         self.workspace.run("import", "real", walks / "carleton-markingtest")
         run = self.workspace.json("run", "real")
         self.report(run["run"], "real")
-        self.assert_drawn(["Plan of real", "Ranges to 3", "Ranges"], "real")
+        self.assert_drawn(["Plan of real", "Innovations of 1", "Ranges"], "real")
         finding = next(each for each in run["score"]["findings"] if each["anchors"] == ["3"])
         self.assertIn(finding["message"], self.browser.texts(".verdict.warn")[0])
+        self.assertIn("from 0 to 3 is the same", self.browser.texts(".verdict.warn")[1])
 
 
 browser.main()

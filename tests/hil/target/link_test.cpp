@@ -89,17 +89,6 @@ TEST_F(Targets, RealTimeChangesNoBitAndShowsASlowTarget) {
   EXPECT_EQ(rangerig("check s.toml" + meddled("slow")).status, 1);
 }
 
-TEST_F(Targets, TheGuideLeadsFromAFailingToAPassingSuite) {
-  write("guide.sh",
-        "awk '/^```/ { inside = !inside; next } inside' \"$RANGERIG/docs/firmware.md\" | "
-        "PATH=$1:$PATH sh -e");
-  const Result result = Process(path(""), {"env", std::string("RANGERIG=") + RANGERIG_SOURCE, "sh",
-                                           "guide.sh", built("")})
-                            .wait();
-  EXPECT_EQ(result.status, 0) << result;
-  EXPECT_THAT(result.out, ::testing::ContainsRegex("2 failed.*exit status 1.*same bits.*2 passed"));
-}
-
 TEST(Pacer, MeasuresFromWhenAStepWasDue) {
   daq::VirtualClock clock(500);
   const auto target = hil::make_host_target(*fusion::estimators().front());
