@@ -69,7 +69,11 @@ class BoundedStream final : public httplib::Stream {
     if (head_.find('\n') >= kLongestRequestLineBytes) {
       return 414;
     }
-    return end <= kLargestRequestBytes - 4 ? 0 : 431;
+    if (end > kLargestRequestBytes - 4) {
+      return 431;
+    }
+    drop_needless_headers();
+    return 0;
   }
 
   [[nodiscard]] bool heard_nothing() const { return head_.empty(); }
@@ -104,6 +108,20 @@ class BoundedStream final : public httplib::Stream {
   }
 
  private:
+  /// The library would act on these by itself: compress a report for seconds, ask for a body, or
+  /// parse a Range with a regular expression that takes stack for each letter.
+  void drop_needless_headers() {
+    std::string kept;
+    for (std::size_t at = 0, end = 0; (end = head_.find('\n', at)) != head_.npos; at = end + 1) {
+      const std::string_view line = std::string_view(head_).substr(at, end + 1 - at);
+      const std::string name = db::lowered(line.substr(0, line.find(':')));
+      if (name != "accept-encoding" && name != "expect" && name != "range") {
+        kept += line;
+      }
+    }
+    head_ = std::move(kept);
+  }
+
   [[nodiscard]] bool await(short event) const {
     constexpr int kLookMs = 50;
     pollfd file{socket_, event, 0};
@@ -201,6 +219,17 @@ class HttpServer::Listener final : private httplib::Server {
     address = own_address(svr_sock_);
   }
 
+  /// A template, since later versions of the library take the addresses as arguments.
+  template <class Self>
+  static void parse_and_answer(Self& self, BoundedStream& stream) {
+    bool closed = false;
+    if constexpr (requires { self.process_request(stream, true, closed, nullptr); }) {
+      self.process_request(stream, true, closed, nullptr);
+    } else {
+      self.process_request(stream, "", 0, own_address(stream.socket()), 0, true, closed, nullptr);
+    }
+  }
+
   bool process_and_close_socket(socket_t socket) override {
     BoundedStream stream(socket, stopping_);
     stream.allow(options_.patience);
@@ -210,13 +239,7 @@ class HttpServer::Listener final : private httplib::Server {
         stream.replace_head("GET / HTTP/1.1\r\n\r\n");
       }
       stream.allow(12 * options_.patience);
-      bool closed = false;
-      process_request(stream, true, closed, [](httplib::Request& request) {
-        // Compressing a report would take seconds of a core that the recorder may need.
-        request.headers.erase("Accept-Encoding");
-        request.headers.erase("Expect");
-        request.ranges.clear();
-      });
+      parse_and_answer(*this, stream);
       stream.allow(options_.patience / 5);
       stream.drain();
     }

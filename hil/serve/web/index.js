@@ -8,9 +8,12 @@ function createdText(entry) {
   return local.toISOString().slice(0, 16).replace("T", " ");
 }
 
+/** A long name wraps, and leaves room for the figures. */
+const NAME_STYLE = "display: inline-block; max-width: 34vw; vertical-align: top";
+
 /** @param {string} name */
 function reportLink(name) {
-  return el("a", { href: addressOf("report", [name]) }, name);
+  return el("a", { href: addressOf("report", [name]), style: NAME_STYLE }, name);
 }
 
 /** @param {Json[]} recordings */
@@ -22,21 +25,23 @@ function runningNow(recordings) {
 
 /** @param {Json[]} recordings */
 function recordingTable(recordings) {
-  return table("llr",
-    ["name", "state", "length [s]", "IMU samples", "ranges", "created"],
+  return table("lr",
+    ["name", "length [s]", "IMU samples", "ranges", "created"],
     recordings.map((entry) => [
-      reportLink(entry.name),
-      el("span", { class: entry.state === "interrupted" && "warn" }, entry.state),
+      [reportLink(entry.name), entry.state !== "finished"
+        && el("span", { class: entry.state === "running" ? "good" : "warn" }, ` ${entry.state}`)],
       fixed(entry.duration_s, 1), entry.imu_samples, entry.ranges, createdText(entry)]));
 }
 
 /** @param {Json[]} runs @param {(name: string) => Element} tick */
 function runTable(runs, tick) {
-  return table("lllr",
-    ["name", "recording", "estimator", "horizontal RMSE [m]", "from the course [m]", "created"],
+  return table("lrrllr",
+    ["name", "horizontal RMSE [m]", "from the course [m]", "estimator", "recording", "created"],
     runs.map((entry) => [
-      [tick(entry.name), "\u00a0", reportLink(entry.name)], entry.recording, entry.estimator,
-      fixed(entry.horizontal_rmse_m, 3), fixed(entry.cross_track_mean_m, 3), createdText(entry)]));
+      el("div", { style: "display: flex; gap: 0.3rem; align-items: baseline" },
+        tick(entry.name), reportLink(entry.name)),
+      fixed(entry.horizontal_rmse_m, 3), fixed(entry.cross_track_mean_m, 3), entry.estimator,
+      el("span", { style: NAME_STYLE }, entry.recording), createdText(entry)]));
 }
 
 /** @param {Json[]} calibrations */

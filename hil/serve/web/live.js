@@ -76,7 +76,7 @@ function positionText(live) {
     el("strong", {}, `x ${fixed(at.x, 2)}, y ${fixed(at.y, 2)}${height} m`),
     ` ±${fixed(at.sigma_m, 2)} m, `,
     isStale(live) ? el("span", { class: "bad" }, `${fixed(at.age_s, 0)} s ago`) : `${fixed(at.speed_mps, 1)} m/s`,
-    el("span", { class: "note" }, " · tag ", at.tag));
+    " ", el("span", { class: "note" }, `(“${at.tag}”)`));
 }
 
 /** @param {Json} live */
@@ -90,8 +90,8 @@ function healthTable(live) {
   const links = live.links;
   const severalTags = new Set(links.flatMap((link) => link.tag ?? [])).size > 1;
   const rows = links.map((link) => [
-    ["anchor ", link.anchor, severalTags && link.tag !== undefined && ` from ${link.tag}`,
-      !link.surveyed && el("span", { class: "warn" }, " (no place)")],
+    ["anchor\u00a0", link.anchor, severalTags && link.tag !== undefined && ` from ${link.tag}`,
+      !link.surveyed && el("span", { class: "warn" }, " unsurveyed")],
     ...cells(link), fixed(link.range_m, 2)]);
   return table("llr", ["device", "state", "rate [Hz]", "age [s]", "range [m]"],
     live.imu ? [["IMU", ...cells(live.imu), ""], ...rows] : rows);
@@ -138,7 +138,7 @@ function startLive() {
   };
   document.body.append(
     el("h1", {}, live.recording),
-    note(el("a", { href: "./" }, "All of the store"), " · ",
+    note(el("a", { href: "./" }, "The store"), " · ",
       el("a", { href: addressOf("report", [live.recording]) }, "This recording's report")),
     keepDrawing(addressOf("live.json", [live.recording]), draw, ({ state }) => (state === "running" ? 200 : 2000)),
     status,

@@ -11,7 +11,7 @@ ODD = "<b>\"it's\"</script>\n<script>alert(1)</script> a/../b?c=%41&d+e#f é"
 ODD_ANCHOR = "<i>C</i>"
 
 ROWS = """return [...document.querySelectorAll(arguments[0] + ' tbody tr')].map(
-    row => [...row.cells].map(cell => cell.textContent.trim()))"""
+    row => [...row.cells].map(cell => cell.textContent.replaceAll('\\xa0', ' ')))"""
 DOT = """return document.querySelector('[data-layer=position]')?.getAttribute('d')"""
 
 
@@ -55,11 +55,10 @@ class Served(browser.PageTest):
 
         self.browser.open(url)
         self.assertEqual([row[:-1] for row in self.rows("#recordings")], [
-            [ODD, "finished", f"{walk['duration_s']:.1f}", str(walk["imu_samples"]),
-             str(walk["ranges"])]])
-        self.assertEqual([row[:4] for row in self.rows("#runs")], [
-            [run["name"], ODD, run["estimator"], f"{run['horizontal_rmse_m']:.3f}"]
-            for run in reversed(runs)])
+            [ODD, f"{walk['duration_s']:.1f}", str(walk["imu_samples"]), str(walk["ranges"])]])
+        self.assertEqual([row[:-1] for row in self.rows("#runs")], [
+            [run["name"], f"{run['horizontal_rmse_m']:.3f}", f"{run['cross_track_mean_m']:.3f}",
+             run["estimator"], ODD] for run in reversed(runs)])
         self.assertEqual(self.rows("#calibrations")[0][:2], ["lab", ", ".join(lab["stages"])])
         self.assertEqual(self.browser.texts("b"), [])
         for box in self.browser.driver.find_elements(By.CSS_SELECTOR, "#runs input"):
@@ -132,9 +131,9 @@ class Served(browser.PageTest):
         self.browser.open(url + "live?name=bare")
         self.wait_for_text("#position", "No position: the anchors have not been surveyed")
         self.assertCountEqual(self.rows("#health"), [
-            ["anchor A (no place)", "✓\xa0ok", "10.0", "0.0", "5.99"],
-            ["anchor B (no place)", "✗\xa0silent", "0.0", "8.0", "5.19"],
-            [f"anchor {ODD_ANCHOR} (no place)", "✗\xa0stuck", "10.0", "0.0", "4.50"]])
+            ["anchor A unsurveyed", "✓ ok", "10.0", "0.0", "5.99"],
+            ["anchor B unsurveyed", "✗ silent", "0.0", "8.0", "5.19"],
+            [f"anchor {ODD_ANCHOR} unsurveyed", "✗ stuck", "10.0", "0.0", "4.50"]])
         self.assert_clean_at_both_widths("unsurveyed")
         self.browser.open("about:blank")
         self.workspace.finish(server, interrupt=True)

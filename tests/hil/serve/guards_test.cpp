@@ -95,8 +95,7 @@ TEST_F(HttpGuards, RefusesALargeRequestBeforeItsEnd) {
   EXPECT_EQ(http_get(port, "/" + std::string(hil::kLongestRequestLineBytes, 'a')).status, 414);
   EXPECT_EQ(handled, 0);
 
-  // The library parses a Range with a regular expression, which recurses for each letter.
-  EXPECT_EQ(http_get(port, "/", "Range: bytes=0-" + std::string(8000, '0') + "\r\n").status, 200);
+  EXPECT_EQ(http_get(port, "/", "rAnge: bytes=" + std::string(8000, '9') + "-\r\n").status, 200);
   EXPECT_EQ(http_get(port, "/?" + std::string(8000, 'a'), headers.substr(0, 8000)).status, 200);
 }
 
