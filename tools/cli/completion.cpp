@@ -182,14 +182,13 @@ Offer offer_next(const std::string& begun, const Situation& now) {
 
 /// A name is any text, and may come from someone else's store: the shell must not act on it.
 std::string escaped_within(char quote, const std::string& text) {
+  const std::string_view active = quote == '"' ? "\"$`\\!" : "'";
   std::string result;
   for (const char c : text) {
     const std::string one(1, c);
-    if (static_cast<unsigned char>(c) > 127 || db::shell_word(one) == one) {
-      result += c;
-    } else if (quote == 0) {
+    if (quote == 0 && static_cast<unsigned char>(c) < 128 && db::shell_word(one) != one) {
       result += {'\\', c};
-    } else if (std::string_view(quote == '"' ? "\"$`\\!" : "'").find(c) != std::string::npos) {
+    } else if (quote != 0 && active.find(c) != std::string_view::npos) {
       result += {quote, '\\', c, quote};
     } else {
       result += c;

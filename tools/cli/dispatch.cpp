@@ -38,7 +38,8 @@ std::string overview() {
   return "usage: rangerig COMMAND [OPTION]...\n\n"
          "A test rig and data-acquisition suite for indoor INS/UWB positioning.\n\n" +
          command_lines("") +
-         "\n'rangerig COMMAND --help' gives a command's options and an example.";
+         "\n'rangerig COMMAND --help' gives a command's options and an example, and\n"
+         "'rangerig --version' the version.";
 }
 
 /// Where the command's name stands: --db and --json may come before it.
