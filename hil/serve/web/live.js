@@ -27,7 +27,7 @@ function liveLayers(live) {
     { ...heard(false), label: "silent or stuck", colour: COLOURS[1], shape: "crosses", width: 3 },
     {
       label: isStale(live) || live.state !== "running" ? "last position" : "position",
-      colour: isStale(live) ? GREY : COLOURS[0], shape: "dots", width: 14, loose: true,
+      colour: isStale(live) ? GREY : COLOURS[0], shape: "dots", width: 14,
       x: here.map(({ x }) => x), y: here.map(({ y }) => y),
     },
   ];
