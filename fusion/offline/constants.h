@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <map>
 #include <vector>
@@ -16,7 +17,16 @@ inline constexpr int kSlope = 4;      ///< m, times its sine.
 inline constexpr int kPattern = 5;    ///< m; five second harmonics of direction in the IMU's axes.
 inline constexpr int kLeverArm = 10;  ///< m; three, from the IMU to the antenna.
 inline constexpr int kImuDelay = 13;  ///< s by which the IMU's stamps are late.
-inline constexpr int kAnchors = 14;   ///< m; one for each of `Constants::anchors`.
+inline constexpr int kAnchors = 14;   ///< m; see `anchor_bias`.
+
+/// This many of a window's anchors also have a shift from where they were surveyed.
+inline constexpr int kShiftedAnchors = 16;
+
+/// The place of the bias of one of `Constants::anchors`. Its shift in x, y and z follows, if it has
+/// one.
+constexpr int anchor_bias(int anchor) {
+  return kAnchors + anchor + 3 * std::min(anchor, kShiftedAnchors);
+}
 }  // namespace constant
 
 inline constexpr double kNearReachM = 2;

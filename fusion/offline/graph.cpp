@@ -26,14 +26,19 @@ void add_constants_prior(const Graph& graph, Solution& solution, Assembly& assem
 
 void linearise(const Graph& graph, Solution& solution) {
   const Trajectory& trajectory = solution.trajectory;
-  Assembly motion(solution.solver);
-  Assembly ranging(solution.solver);
+  const auto to_solver = [&](const SparseRow& row, double residual, double weight) {
+    solution.solver.add(row, residual, weight);
+  };
+  Assembly motion(to_solver);
+  Assembly ranging(to_solver);
   solution.solver.begin();
   add_constants_prior(graph, solution, motion);
   auto range = graph.ranges.begin();
   for (int link = 0; link < graph.links(); ++link) {
     add_motion_factors(graph, trajectory, link, motion);
-    add_drift_factors(graph, trajectory, link, ranging);
+    for (int slot = 0; slot < graph.slots; ++slot) {
+      add_drift_factor(graph, trajectory, link, slot, ranging);
+    }
     for (; range != graph.ranges.end() && graph.link_at(trajectory, range->time_s) <= link;
          ++range) {
       SparseRow row;
@@ -45,6 +50,21 @@ void linearise(const Graph& graph, Solution& solution) {
   }
   solution.ranging_cost = ranging.cost;
   solution.cost = motion.cost + ranging.cost;
+}
+
+double track_shift_m(const Graph& graph, const std::vector<double>& step) {
+  double sum_m2 = 0;
+  for (int knot = 0; knot <= graph.links(); ++knot) {
+    sum_m2 += Vector(&step[static_cast<std::size_t>(knot) * graph.knot_size()]).squaredNorm();
+  }
+  return std::sqrt(sum_m2 / (graph.links() + 1));
+}
+
+}  // namespace
+
+int Graph::link_at(const Trajectory& trajectory, double time_s) const {
+  const double place = (time_s + trajectory.constants[constant::kImuDelay]) / kLinkS;
+  return place > 0 ? static_cast<int>(std::min(place, links() - 1.0)) : 0;
 }
 
 Trajectory stepped(const Graph& graph, Trajectory trajectory, const std::vector<double>& step,
@@ -68,21 +88,6 @@ Trajectory stepped(const Graph& graph, Trajectory trajectory, const std::vector<
     value += share * *own++;
   }
   return trajectory;
-}
-
-double track_shift_m(const Graph& graph, const std::vector<double>& step) {
-  double sum_m2 = 0;
-  for (int knot = 0; knot <= graph.links(); ++knot) {
-    sum_m2 += Vector(&step[static_cast<std::size_t>(knot) * graph.knot_size()]).squaredNorm();
-  }
-  return std::sqrt(sum_m2 / (graph.links() + 1));
-}
-
-}  // namespace
-
-int Graph::link_at(const Trajectory& trajectory, double time_s) const {
-  const double place = (time_s + trajectory.constants[constant::kImuDelay]) / kLinkS;
-  return place > 0 ? static_cast<int>(std::min(place, links() - 1.0)) : 0;
 }
 
 std::optional<Solution> optimise(const Graph& graph, Trajectory start, double tolerance_m) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -53,6 +54,13 @@ struct AnchorView {
   double height_span_m = 0;
 };
 
+/// The sizes that are learnt from a window. They start as the options state them.
+struct NoiseLevels {
+  double gyro_density = 0;
+  double accel_density = 0;
+  std::array<double, kDriftSlots> drift_sigmas_m{};
+};
+
 struct Graph {
   [[nodiscard]] bool inertial() const { return !imu.empty(); }
   [[nodiscard]] int first_drift() const {
@@ -61,10 +69,20 @@ struct Graph {
   [[nodiscard]] int knot_size() const { return first_drift() + slots; }
   [[nodiscard]] int links() const { return static_cast<int>(views.size()); }
 
+  /// Null where the IMU was silent, or there is none.
+  [[nodiscard]] const Preintegral* imu_of(int link) const {
+    if (!inertial()) {
+      return nullptr;
+    }
+    const std::optional<Preintegral>& heard = imu[link];
+    return heard ? &*heard : nullptr;
+  }
+
   /// The link that holds an instant of the ranges' clock, or the nearest one.
   [[nodiscard]] int link_at(const Trajectory& trajectory, double time_s) const;
 
   Options options{};
+  NoiseLevels noise;
   int slots = 0;
   std::vector<RangeFactor> ranges;                            ///< In order of time.
   std::vector<AnchorView> views;                              ///< One for each link.
@@ -76,13 +94,15 @@ struct Graph {
   std::vector<double> prior_information;
 };
 
-/// Takes whitened residuals, measured minus predicted, into a solver, and sums their loss.
+/// Hands residuals, measured minus predicted, to a sink, and sums their loss.
 class Assembly {
  public:
-  explicit Assembly(ChainSolver& solver) : solver_(&solver) {}
+  using Sink = std::function<void(const SparseRow& row, double residual, double weight)>;
+
+  explicit Assembly(Sink sink) : sink_(std::move(sink)) {}
 
   void gaussian(const SparseRow& row, double residual, double variance) {
-    solver_->add(row, residual, 1 / variance);
+    sink_(row, residual, 1 / variance);
     cost += 0.5 * squared(residual) / variance;
   }
 
@@ -93,13 +113,13 @@ class Assembly {
     return 1 / (1 + excess);
   }
   void weighted(const SparseRow& row, double residual, double weight) {
-    solver_->add(row, residual, weight);
+    sink_(row, residual, weight);
   }
 
   double cost = 0;
 
  private:
-  ChainSolver* solver_;
+  Sink sink_;
 };
 
 /// The antenna at an instant of the ranges' clock.
@@ -127,10 +147,22 @@ double range_residual_m(const Graph& graph, const Trajectory& trajectory, int li
 double weigh_range(const Graph& graph, const RangeFactor& range, double residual_m,
                    Assembly& assembly);
 
-void add_drift_factors(const Graph& graph, const Trajectory& trajectory, int link,
-                       Assembly& assembly);
+void add_drift_factor(const Graph& graph, const Trajectory& trajectory, int link, int slot,
+                      Assembly& assembly);
+
+/// What the gyroscope says of the link from `a` to `b`, and what the accelerometer says.
+void add_turn(const Graph& graph, const Preintegral& imu, const Knot& a, const Knot& b,
+              Assembly& assembly);
+void add_push(const Graph& graph, const Preintegral& imu, const Knot& a, const Knot& b,
+              Assembly& assembly);
+
+/// Those two where the IMU was heard, and all else that joins or holds a link's knots.
 void add_motion_factors(const Graph& graph, const Trajectory& trajectory, int link,
                         Assembly& assembly);
+
+/// Moved by `share` of a step, which holds each knot's columns and then the constants.
+[[nodiscard]] Trajectory stepped(const Graph& graph, Trajectory trajectory,
+                                 const std::vector<double>& step, double share);
 
 struct Solution {
   Trajectory trajectory;

@@ -82,73 +82,6 @@ void add_coasting(const Graph& graph, const Knot& a, const Knot& b, Assembly& as
   }
 }
 
-void add_turn(const Graph& graph, const Preintegral& imu, const Knot& a, const Knot& b,
-              Assembly& assembly) {
-  const Rotation turn = a.q_wb.conjugate() * b.q_wb;
-  const Vector residual_rad =
-      turn_of(turn.conjugate() * imu.turn * rotation_by(imu.turn_by_gyro_bias * a.gyro_bias_radps));
-  const double variance = squared(graph.options.gyro_noise_density) * kLinkS +
-                          squared(kUnseenRateRadps * imu.longest_gap_s) * imu.longest_gap_s;
-  const double weight = assembly.cauchy(residual_rad.squaredNorm() / variance, kImuKneeSigmas);
-  const Matrix back = -turn.conjugate().toRotationMatrix();
-  const Matrix by_bias = -imu.turn_by_gyro_bias;
-  for (int axis = 0; axis < 3; ++axis) {
-    SparseRow row;
-    add_block(row, column::kAttitude, back, axis);
-    add_block(row, column::kGyroBias, by_bias, axis);
-    row.add(graph.knot_size() + column::kAttitude + axis, 1);
-    assembly.weighted(row, residual_rad[axis], weight / variance);
-  }
-}
-
-/// In the world's axes: the change of velocity, and the error of the trapezium rule for position.
-void add_push(const Graph& graph, const Preintegral& imu, const Knot& a, const Knot& b,
-              Assembly& assembly) {
-  constexpr double kHalfS = kLinkS / 2;
-  const int next = graph.knot_size();
-  const Matrix R_wb = a.q_wb.toRotationMatrix();
-  const Matrix bend_by_accel = imu.position_by_accel_bias - kHalfS * imu.velocity_by_accel_bias;
-  const Matrix bend_by_gyro = imu.position_by_gyro_bias - kHalfS * imu.velocity_by_gyro_bias;
-  const Vector gain_b_mps = imu.velocity_mps + imu.velocity_by_accel_bias * a.accel_bias_mps2 +
-                            imu.velocity_by_gyro_bias * a.gyro_bias_radps;
-  const Vector bend_b_m = imu.position_m - kHalfS * imu.velocity_mps +
-                          bend_by_accel * a.accel_bias_mps2 + bend_by_gyro * a.gyro_bias_radps;
-  const Vector speed_residual = R_wb * gain_b_mps - kGravityMps2 * kLinkS * Vector::UnitZ() -
-                                (b.velocity_w_mps - a.velocity_w_mps);
-  const Vector place_residual = R_wb * bend_b_m - (b.position_w_m - a.position_w_m) +
-                                kHalfS * (a.velocity_w_mps + b.velocity_w_mps);
-  const double speed_var =
-      kLinkS * (squared(graph.options.accel_noise_density) +
-                squared(kGravityMps2 * graph.options.gyro_noise_density * kLinkS) / 3) +
-      squared(kUnseenForceMps2 * imu.longest_gap_s) * imu.longest_gap_s;
-  const double place_var = speed_var * squared(kLinkS) / 12;
-  const double weight = assembly.cauchy(
-      speed_residual.squaredNorm() / speed_var + place_residual.squaredNorm() / place_var,
-      kImuKneeSigmas);
-
-  const std::array<Matrix, 3> speed_blocks{R_wb * cross_matrix(gain_b_mps),
-                                           -R_wb * imu.velocity_by_accel_bias,
-                                           -R_wb * imu.velocity_by_gyro_bias};
-  const std::array<Matrix, 3> place_blocks{R_wb * cross_matrix(bend_b_m), -R_wb * bend_by_accel,
-                                           -R_wb * bend_by_gyro};
-  for (int axis = 0; axis < 3; ++axis) {
-    SparseRow speed;
-    SparseRow place;
-    speed.add(column::kVelocity + axis, -1);
-    place.add(column::kPosition + axis, -1);
-    place.add(column::kVelocity + axis, -kHalfS);
-    for (int block = 0; block < 3; ++block) {
-      add_block(speed, column::kAttitude + 3 * block, speed_blocks[block], axis);
-      add_block(place, column::kAttitude + 3 * block, place_blocks[block], axis);
-    }
-    speed.add(next + column::kVelocity + axis, 1);
-    place.add(next + column::kPosition + axis, 1);
-    place.add(next + column::kVelocity + axis, -kHalfS);
-    assembly.weighted(speed, speed_residual[axis], weight / speed_var);
-    assembly.weighted(place, place_residual[axis], weight / place_var);
-  }
-}
-
 void add_bias_walks(const Graph& graph, const Knot& a, const Knot& b, Assembly& assembly) {
   const auto walk = [&](int first, const Vector& residual, double density) {
     for (int axis = 0; axis < 3; ++axis) {
@@ -188,6 +121,73 @@ void add_height(const Graph& graph, const Trajectory& trajectory, int link, Asse
 }
 
 }  // namespace
+
+void add_turn(const Graph& graph, const Preintegral& imu, const Knot& a, const Knot& b,
+              Assembly& assembly) {
+  const Rotation turn = a.q_wb.conjugate() * b.q_wb;
+  const Vector residual_rad =
+      turn_of(turn.conjugate() * imu.turn * rotation_by(imu.turn_by_gyro_bias * a.gyro_bias_radps));
+  const double variance = squared(graph.noise.gyro_density) * kLinkS +
+                          squared(kUnseenRateRadps * imu.longest_gap_s) * imu.longest_gap_s;
+  const double weight = assembly.cauchy(residual_rad.squaredNorm() / variance, kImuKneeSigmas);
+  const Matrix back = -turn.conjugate().toRotationMatrix();
+  const Matrix by_bias = -imu.turn_by_gyro_bias;
+  for (int axis = 0; axis < 3; ++axis) {
+    SparseRow row;
+    add_block(row, column::kAttitude, back, axis);
+    add_block(row, column::kGyroBias, by_bias, axis);
+    row.add(graph.knot_size() + column::kAttitude + axis, 1);
+    assembly.weighted(row, residual_rad[axis], weight / variance);
+  }
+}
+
+/// In the world's axes: the change of velocity, and the error of the trapezium rule for position.
+void add_push(const Graph& graph, const Preintegral& imu, const Knot& a, const Knot& b,
+              Assembly& assembly) {
+  constexpr double kHalfS = kLinkS / 2;
+  const int next = graph.knot_size();
+  const Matrix R_wb = a.q_wb.toRotationMatrix();
+  const Matrix bend_by_accel = imu.position_by_accel_bias - kHalfS * imu.velocity_by_accel_bias;
+  const Matrix bend_by_gyro = imu.position_by_gyro_bias - kHalfS * imu.velocity_by_gyro_bias;
+  const Vector gain_b_mps = imu.velocity_mps + imu.velocity_by_accel_bias * a.accel_bias_mps2 +
+                            imu.velocity_by_gyro_bias * a.gyro_bias_radps;
+  const Vector bend_b_m = imu.position_m - kHalfS * imu.velocity_mps +
+                          bend_by_accel * a.accel_bias_mps2 + bend_by_gyro * a.gyro_bias_radps;
+  const Vector speed_residual = R_wb * gain_b_mps - kGravityMps2 * kLinkS * Vector::UnitZ() -
+                                (b.velocity_w_mps - a.velocity_w_mps);
+  const Vector place_residual = R_wb * bend_b_m - (b.position_w_m - a.position_w_m) +
+                                kHalfS * (a.velocity_w_mps + b.velocity_w_mps);
+  const double speed_var =
+      kLinkS * (squared(graph.noise.accel_density) +
+                squared(kGravityMps2 * graph.noise.gyro_density * kLinkS) / 3) +
+      squared(kUnseenForceMps2 * imu.longest_gap_s) * imu.longest_gap_s;
+  const double place_var = speed_var * squared(kLinkS) / 12;
+  const double weight = assembly.cauchy(
+      speed_residual.squaredNorm() / speed_var + place_residual.squaredNorm() / place_var,
+      kImuKneeSigmas);
+
+  const std::array<Matrix, 3> speed_blocks{R_wb * cross_matrix(gain_b_mps),
+                                           -R_wb * imu.velocity_by_accel_bias,
+                                           -R_wb * imu.velocity_by_gyro_bias};
+  const std::array<Matrix, 3> place_blocks{R_wb * cross_matrix(bend_b_m), -R_wb * bend_by_accel,
+                                           -R_wb * bend_by_gyro};
+  for (int axis = 0; axis < 3; ++axis) {
+    SparseRow speed;
+    SparseRow place;
+    speed.add(column::kVelocity + axis, -1);
+    place.add(column::kPosition + axis, -1);
+    place.add(column::kVelocity + axis, -kHalfS);
+    for (int block = 0; block < 3; ++block) {
+      add_block(speed, column::kAttitude + 3 * block, speed_blocks[block], axis);
+      add_block(place, column::kAttitude + 3 * block, place_blocks[block], axis);
+    }
+    speed.add(next + column::kVelocity + axis, 1);
+    place.add(next + column::kPosition + axis, 1);
+    place.add(next + column::kVelocity + axis, -kHalfS);
+    assembly.weighted(speed, speed_residual[axis], weight / speed_var);
+    assembly.weighted(place, place_residual[axis], weight / place_var);
+  }
+}
 
 void add_motion_factors(const Graph& graph, const Trajectory& trajectory, int link,
                         Assembly& assembly) {

@@ -14,6 +14,30 @@ constexpr double kLargestRoughness = 25;
 /// However calm an anchor is, its drift keeps this share of the variance.
 constexpr double kLeastDriftScale = 0.5;
 
+/// The degrees of freedom that a level has behind it before any residual is seen.
+constexpr double kStatedImuFreedom = 5;
+constexpr double kStatedDriftFreedom = 20;
+constexpr double kCommonDriftFreedom = 10;
+
+/// What the residuals of one kind of factor say about its variance.
+struct Evidence {
+  /// A residual counts for as much as the solution was not free to absorb it.
+  [[nodiscard]] Assembly collector(const FrontCovariance& covariance, double sigma) {
+    return Assembly(
+        [this, &covariance, sigma](const SparseRow& row, double residual, double weight) {
+          squares += weight * squared(residual * sigma);
+          freedom += std::max(1 - weight * covariance.between(row, row), 0.0);
+        });
+  }
+
+  [[nodiscard]] double sigma_given(double prior_sigma, double prior_freedom) const {
+    return std::sqrt((squares + prior_freedom * squared(prior_sigma)) / (freedom + prior_freedom));
+  }
+
+  double squares = 0;
+  double freedom = 0;
+};
+
 double median_of(std::vector<double> values) {
   const auto middle = values.begin() + std::ssize(values) / 2;
   std::nth_element(values.begin(), middle, values.end());
@@ -95,6 +119,39 @@ void adapt_noise(Graph& graph, const Trajectory& trajectory) {
       graph.drift_scales[link][slot] = kLeastDriftScale + (1 - kLeastDriftScale) * shares[link];
     }
   }
+}
+
+NoiseLevels learnt_noise(const Graph& graph, const Solution& solution) {
+  const Trajectory& trajectory = solution.trajectory;
+  Evidence gyro;
+  Evidence accel;
+  std::vector<Evidence> drifts(graph.slots);
+  solution.solver.covariances([&](int link, const FrontCovariance& covariance) {
+    if (const Preintegral* imu = graph.imu_of(link)) {
+      Assembly turns = gyro.collector(covariance, graph.noise.gyro_density);
+      Assembly pushes = accel.collector(covariance, graph.noise.accel_density);
+      add_turn(graph, *imu, trajectory.knots[link], trajectory.knots[link + 1], turns);
+      add_push(graph, *imu, trajectory.knots[link], trajectory.knots[link + 1], pushes);
+    }
+    for (int slot = 0; slot < graph.slots; ++slot) {
+      Assembly steps = drifts[slot].collector(covariance, graph.noise.drift_sigmas_m[slot]);
+      add_drift_factor(graph, trajectory, link, slot, steps);
+    }
+  });
+
+  const Options& stated = graph.options;
+  NoiseLevels levels{gyro.sigma_given(stated.gyro_noise_density, kStatedImuFreedom),
+                     accel.sigma_given(stated.accel_noise_density, kStatedImuFreedom)};
+  Evidence site;
+  for (const Evidence& drift : drifts) {
+    site.squares += drift.squares;
+    site.freedom += drift.freedom;
+  }
+  const double common_m = site.sigma_given(stated.anchor_drift_sigma_m, kStatedDriftFreedom);
+  for (int slot = 0; slot < graph.slots; ++slot) {
+    levels.drift_sigmas_m[slot] = drifts[slot].sigma_given(common_m, kCommonDriftFreedom);
+  }
+  return levels;
 }
 
 }  // namespace rangerig::fusion::offline

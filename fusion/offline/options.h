@@ -20,10 +20,12 @@ struct Options {
   double slope_bias_sigma_m;
   double pattern_bias_sigma_m;
   double anchor_bias_sigma_m;
+  double anchor_shift_sigma_m;
   double anchor_drift_sigma_m;
   double anchor_drift_time_s;
   double anchor_drift_length_m;
   double roughness_time_s;
+  double noise_rounds;
   double survey_sigma_m;
   double motion_noise_density;
   double climb_noise_density;

@@ -49,11 +49,8 @@ AntennaPose::AntennaPose(const Graph& graph, const Trajectory& trajectory, int l
   };
   position_w_m = blend(cubic.value);
   velocity_w_mps = blend(cubic.slope);
-  if (!graph.inertial()) {
-    return;
-  }
-  const std::optional<Preintegral>& imu = graph.imu[link];
-  if (!imu) {
+  const Preintegral* imu = graph.imu_of(link);
+  if (imu == nullptr) {
     return;
   }
   const double place = std::clamp(share, 0.0, 1.0) * Preintegral::kParts;
@@ -98,7 +95,12 @@ double range_residual_m(const Graph& graph, const Trajectory& trajectory, int li
   using namespace constant;
   const AntennaPose pose(graph, trajectory, link, range.time_s);
   const std::vector<double>& c = trajectory.constants;
-  const Vector away_m = pose.position_w_m - range.anchor_w_m;
+  // Only an IMU gives the track a size of its own. Without one, the anchors would be moved to
+  // wherever the motion comes out calmest.
+  const bool shifts = graph.inertial() && range.anchor != kNone && range.anchor < kShiftedAnchors;
+  const int own = anchor_bias(range.anchor);
+  const Vector away_m =
+      pose.position_w_m - range.anchor_w_m - (shifts ? Vector(&c[own + 1]) : Vector::Zero());
   const double distance_m = away_m.norm();
   const double divisor_m = std::max(distance_m, kClosestM);
   const Vector u = away_m / divisor_m;
@@ -153,8 +155,11 @@ double range_residual_m(const Graph& graph, const Trajectory& trajectory, int li
   }
   add_mounting_terms(row, graph, pose, along);
   if (range.anchor != kNone) {
-    predicted_m += c[kAnchors + range.anchor];
-    row.add(shared + kAnchors + range.anchor, 1);
+    predicted_m += c[own];
+    row.add(shared + own, 1);
+  }
+  if (shifts) {
+    add_terms(row, shared + own + 1, -along);
   }
   return range.range_m - predicted_m;
 }
@@ -166,25 +171,21 @@ double weigh_range(const Graph& graph, const RangeFactor& range, double residual
                                         : graph.options.range_short_knee_sigmas);
 }
 
-void add_drift_factors(const Graph& graph, const Trajectory& trajectory, int link,
-                       Assembly& assembly) {
-  const Options& options = graph.options;
-  const double variance = squared(options.anchor_drift_sigma_m + kLeastDriftSigmaM);
+void add_drift_factor(const Graph& graph, const Trajectory& trajectory, int link, int slot,
+                      Assembly& assembly) {
+  const double variance = squared(graph.noise.drift_sigmas_m[slot] + kLeastDriftSigmaM);
   const double keep = graph.drift_keeps[link];
-  const double step_variance = variance * (1 - squared(keep));
-  for (int slot = 0; slot < graph.slots; ++slot) {
-    const double drift_m = trajectory.knots[link].drifts_m[slot];
-    SparseRow row;
-    row.add(graph.first_drift() + slot, -keep);
-    if (link == 0) {
-      SparseRow first;
-      first.add(graph.first_drift() + slot, 1);
-      assembly.gaussian(first, -drift_m, variance);
-    }
-    row.add(graph.knot_size() + graph.first_drift() + slot, 1);
-    const double residual_m = keep * drift_m - trajectory.knots[link + 1].drifts_m[slot];
-    assembly.gaussian(row, residual_m, step_variance * graph.drift_scales[link][slot]);
+  const double drift_m = trajectory.knots[link].drifts_m[slot];
+  if (link == 0) {
+    SparseRow first;
+    first.add(graph.first_drift() + slot, 1);
+    assembly.gaussian(first, -drift_m, variance);
   }
+  SparseRow row;
+  row.add(graph.first_drift() + slot, -keep);
+  row.add(graph.knot_size() + graph.first_drift() + slot, 1);
+  assembly.gaussian(row, keep * drift_m - trajectory.knots[link + 1].drifts_m[slot],
+                    variance * (1 - squared(keep)) * graph.drift_scales[link][slot]);
 }
 
 }  // namespace rangerig::fusion::offline

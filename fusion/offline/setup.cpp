@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <numeric>
 #include <utility>
 
 namespace rangerig::fusion::offline {
@@ -99,28 +100,40 @@ std::vector<AnchorView> views_of(const Window& window, const std::vector<RangeFa
   return views;
 }
 
+/// Each constant's place in `earlier`, or one beyond its end.
+std::vector<std::size_t> places_in(const Constants& earlier,
+                                   const std::vector<std::uint16_t>& anchors) {
+  using constant::anchor_bias;
+  std::vector<std::size_t> places(constant::kAnchors);
+  std::iota(places.begin(), places.end(), 0);
+  for (int anchor = 0; anchor < std::ssize(anchors); ++anchor) {
+    const auto old = static_cast<int>(std::ranges::find(earlier.anchors, anchors[anchor]) -
+                                      earlier.anchors.begin());
+    for (int part = 0; part < anchor_bias(anchor + 1) - anchor_bias(anchor); ++part) {
+      const int place = anchor_bias(old) + part;
+      places.push_back(place < anchor_bias(old + 1) ? place : earlier.mean.size());
+    }
+  }
+  return places;
+}
+
 void set_prior(const Options& o, const Constants& earlier, Constants& prior) {
-  const std::size_t count = constant::kAnchors + prior.anchors.size();
+  const std::vector<std::size_t> before = places_in(earlier, prior.anchors);
+  const std::size_t count = before.size();
   std::vector<double> sigmas{o.range_offset_sigma_m, o.range_scale_sigma, o.near_bias_sigma_m,
                              o.elevation_bias_sigma_m, o.slope_bias_sigma_m};
   sigmas.resize(constant::kLeverArm, o.pattern_bias_sigma_m);
   sigmas.resize(constant::kImuDelay, o.lever_arm_sigma_m);
   sigmas.push_back(o.imu_delay_sigma_s);
-  sigmas.resize(count, o.anchor_bias_sigma_m);
+  for (int anchor = 0; anchor < std::ssize(prior.anchors); ++anchor) {
+    sigmas.push_back(o.anchor_bias_sigma_m);
+    sigmas.resize(constant::anchor_bias(anchor + 1), o.anchor_shift_sigma_m);
+  }
   prior.mean.assign(constant::kLeverArm, 0);
   prior.mean.insert(prior.mean.end(), {o.lever_arm_x_m, o.lever_arm_y_m, o.lever_arm_z_m});
   prior.mean.resize(count);
   prior.covariance.assign(count * count, 0);
 
-  std::vector<std::size_t> before(count);  // Each one's place in `earlier`, or beyond its end.
-  for (std::size_t i = 0; i < count; ++i) {
-    before[i] =
-        i < constant::kAnchors
-            ? i
-            : constant::kAnchors +
-                  (std::ranges::find(earlier.anchors, prior.anchors[i - constant::kAnchors]) -
-                   earlier.anchors.begin());
-  }
   for (std::size_t i = 0; i < count; ++i) {
     const bool known = before[i] < earlier.mean.size();
     prior.covariance[i * count + i] =
@@ -191,6 +204,8 @@ bool seed_attitudes(const Window& window, Graph& graph, std::vector<Knot>& knots
 Graph range_graph(const Window& window, const Options& options, const Constants& earlier,
                   Constants& prior) {
   Graph graph{.options = options, .ranges = usable_ranges(window, options)};
+  graph.noise = {options.gyro_noise_density, options.accel_noise_density};
+  graph.noise.drift_sigmas_m.fill(options.anchor_drift_sigma_m);
   graph.views = views_of(window, graph.ranges);
   std::array<double, kDriftSlots> even{};
   even.fill(1);

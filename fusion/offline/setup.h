@@ -20,6 +20,10 @@ namespace rangerig::fusion::offline {
 /// and trusts each anchor less while its own are rougher than usual.
 void adapt_noise(Graph& graph, const Trajectory& trajectory);
 
+/// One round of variance component estimation: the levels of the IMU's noise and of each drift that
+/// `solution` bears out. Those in the options count as some evidence too.
+[[nodiscard]] NoiseLevels learnt_noise(const Graph& graph, const Solution& solution);
+
 /// Adds the IMU to the graph, and attitudes to the trajectory. False if there is none to use.
 bool add_imu(const Window& window, Graph& graph, Trajectory& trajectory);
 

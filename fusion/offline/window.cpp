@@ -1,6 +1,7 @@
 #include "fusion/offline/window.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "fusion/offline/setup.h"
 
@@ -51,10 +52,10 @@ Estimate estimate_from(const Graph& graph, const AntennaPose& pose, const Anchor
 }
 
 /// The innovation is against what all the other samples predict, so it reads like a filter's.
-RangeUpdate update_from(const Graph& graph, Solution& solution, int link, const RangeFactor& range,
-                        const FrontCovariance& covariance) {
+RangeUpdate update_from(const Graph& graph, const Solution& solution, int link,
+                        const RangeFactor& range, const FrontCovariance& covariance) {
   SparseRow row;
-  Assembly unused(solution.solver);
+  Assembly unused(nullptr);
   const double residual_m = range_residual_m(graph, solution.trajectory, link, range, row);
   const double weight = weigh_range(graph, range, residual_m, unused);
   const double doubt_m2 = covariance.between(row, row);
@@ -65,7 +66,7 @@ RangeUpdate update_from(const Graph& graph, Solution& solution, int link, const 
           gated ? 0 : static_cast<float>(weight), gated ? Outcome::gated : Outcome::fused};
 }
 
-void write_answers(const Graph& graph, Solution& solution, Window& window, Constants& found) {
+void write_answers(const Graph& graph, const Solution& solution, Window& window, Constants& found) {
   const Trajectory& trajectory = solution.trajectory;
   const auto time_of = [&](const Window::Query& query) {
     return 1e-9 * static_cast<double>(query.time_ns - window.start_ns);
@@ -93,7 +94,7 @@ void write_answers(const Graph& graph, Solution& solution, Window& window, Const
   found.mean = trajectory.constants;
   found.used_imu = found.used_imu || graph.inertial();
   for (std::size_t anchor = 0; anchor < found.anchors.size(); ++anchor) {
-    const std::size_t at = constant::kAnchors + anchor;
+    const std::size_t at = constant::anchor_bias(static_cast<int>(anchor));
     found.anchor_biases_m[found.anchors[anchor]] = {found.mean[at],
                                                     std::sqrt(found.covariance_at(at, at))};
   }
@@ -115,6 +116,19 @@ std::optional<Solution> refine(const Window& window, Graph& graph, Trajectory ro
     graph.imu.clear();
   }
   return optimise(graph, std::move(rough), kFineToleranceM);
+}
+
+/// Learns the noise from the solution and solves again, in turn.
+void relearn(Graph& graph, Solution& solution) {
+  for (int left = static_cast<int>(graph.options.noise_rounds); left > 0; --left) {
+    const NoiseLevels before = std::exchange(graph.noise, learnt_noise(graph, solution));
+    std::optional<Solution> next = optimise(graph, solution.trajectory, kFineToleranceM);
+    if (!next) {
+      graph.noise = before;
+      return;
+    }
+    solution = std::move(*next);
+  }
 }
 
 }  // namespace
@@ -139,6 +153,7 @@ bool smooth(Window& window, const Options& options, Constants& constants) {
   if (!solution) {
     return false;
   }
+  relearn(graph, *solution);
   write_answers(graph, *solution, window, found);
   constants = std::move(found);
   return true;

@@ -59,22 +59,37 @@ class RealWalks : public RealData {
     return std::sqrt(sum_m2 / count);
   }
 
-  /// The geometric mean of RMSE over baseline, on the walks that have an IMU or that have none.
-  double mean_ratio(const std::string& has_imu) {
+  struct Standing {
+    double mean_ratio = 0;  ///< Geometric, of RMSE over baseline.
+    double worst_ratio = 0;
+    double ellipse_share = 0;
+  };
+
+  /// On the walks that have an IMU, or on those that have none.
+  Standing standing(const std::string& has_imu, const std::string& options = "") {
+    Standing standing;
     double sum_of_logs = 0;
+    double inside_s = 0;
+    double scored_s = 0;
     int count = 0;
     for (const std::string& line : split(read("data/walks/baselines.csv"), '\n')) {
       const std::vector<std::string> cells = split(line, ',');  // walk, tag, imu, baseline_m
       if (cells[2] == has_imu) {
-        const Result result = run(cells[0], "--tag " + cells[1]);
+        const Result result = run(cells[0], fmt::format("--tag {} {}", cells[1], options));
         const double rmse_m = result.number("/score/horizontal_rmse_m");
         EXPECT_NEAR(independent_rmse_m(cells[0]) / rmse_m, 1, 0.01) << cells[0];
         EXPECT_GE(result.number("/score/coverage"), 0.99) << cells[0];
-        sum_of_logs += std::log(rmse_m / std::stod(cells[3]));
+        const double ratio = rmse_m / std::stod(cells[3]);
+        standing.worst_ratio = std::max(standing.worst_ratio, ratio);
+        sum_of_logs += std::log(ratio);
+        inside_s += result.number("/score/ellipse_95_share") * result.number("/score/scored_s");
+        scored_s += result.number("/score/scored_s");
         ++count;
       }
     }
-    return std::exp(sum_of_logs / count);
+    standing.mean_ratio = std::exp(sum_of_logs / count);
+    standing.ellipse_share = inside_s / scored_s;
+    return standing;
   }
 
   /// Imports with the options that the refusal offers.
@@ -85,9 +100,25 @@ class RealWalks : public RealData {
   }
 };
 
-TEST_F(RealWalks, EskfBeatsTheBaselines) { EXPECT_LE(mean_ratio("yes"), 0.58); }
+TEST_F(RealWalks, EskfBeatsTheBaselines) {
+  const Standing filter = standing("yes");
+  EXPECT_LE(filter.mean_ratio, 0.58);
+  EXPECT_LE(filter.worst_ratio, 1.00);
+}
 
-TEST_F(RealWalks, RangeEkfBeatsTheBaselines) { EXPECT_LE(mean_ratio("no"), 0.50); }
+TEST_F(RealWalks, RangeEkfBeatsTheBaselines) {
+  const Standing filter = standing("no");
+  EXPECT_LE(filter.mean_ratio, 0.50);
+  EXPECT_LE(filter.worst_ratio, 1.05);
+}
+
+TEST_F(RealWalks, TheSmootherBeatsTheBaselinesWithAnHonestEllipse) {
+  const Standing smoother = standing("yes", "--estimator smoother");
+  EXPECT_LE(smoother.mean_ratio, 0.45);
+  EXPECT_LE(smoother.worst_ratio, 0.90);
+  EXPECT_GE(smoother.ellipse_share, 0.85);
+  EXPECT_LE(smoother.ellipse_share, 0.99);
+}
 
 TEST_F(RealWalks, TheEllipseIsHonestAndGapsCostLittle) {
   double inside_s = 0;

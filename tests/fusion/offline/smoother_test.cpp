@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include "tests/hil/scenes.h"
 #include "tests/support/workspace.h"
 
@@ -49,6 +51,36 @@ TEST_F(Smoothing, RidesOutFaults) {
         "imu-bias:from=30,gz=0.3,ax=2", "stuck:anchor=A3,from=10"}) {
     EXPECT_LT(error_m("--estimator smoother --fault " + fault), 0.15) << fault;
   }
+}
+
+TEST_F(Smoothing, LearnsThatItsSensorsAreBetterThanTheDefaults) {
+  simulate_hall();
+  EXPECT_LT(error_m("--estimator smoother"),
+            0.9 * error_m("--estimator smoother --set noise_rounds=0"));
+}
+
+TEST_F(Smoothing, ShiftsAnchorsThatWereSurveyedRoughly) {
+  simulate_hall();
+  const std::string moved =
+      "--estimator smoother --fault moved:anchor=A1,dy=0.15 --fault moved:anchor=A6,dy=-0.15 "
+      "--fault moved:anchor=A3,dy=-0.15 --fault moved:anchor=A4,dy=0.15";
+  EXPECT_LT(error_m(moved), 0.9 * error_m(moved + " --set anchor_shift_sigma=0"));
+}
+
+// Only sixteen have a shift, and each window hears them in another order.
+TEST_F(Smoothing, HandsTwentyAnchorsConstantsFromWindowToWindow) {
+  std::string anchors = "anchor = [";
+  for (int i = 0; i < 20; ++i) {
+    anchors += fmt::format("{{ id = 'A{}', position_m = [{}, {}, {}] }},", i, 3 * (i % 5) - 1,
+                           4 * (i / 5) - 1, 0.5 + 2 * (i % 2));
+  }
+  write("s.toml",
+        "duration_s = 45\nimu = {}\n" + anchors +
+            "]\n[motion]\npath = 'circle'\ncentre_m = [4, 4]\nradius_m = 2\nspeed_mps = 1");
+  ok("simulate walk --scenario s.toml");
+  const double whole_m = error_m("--estimator smoother");
+  EXPECT_LT(whole_m, error_m("--estimator eskf"));
+  EXPECT_NEAR(error_m("--estimator smoother --set window=10"), whole_m, 0.01);
 }
 
 TEST_F(Smoothing, ItsDoubtGrowsWhileRangesAreMissing) {
