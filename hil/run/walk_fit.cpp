@@ -18,11 +18,6 @@ using fusion::offline::Constants;
 constexpr double kLeastWalkExtentM = 0.5;
 constexpr double kMostRefusedShare = 0.2;
 
-/// What is left to the next run however sure this walk is, since radios change with temperature.
-constexpr double kLeastOffsetSigmaM = 0.03;
-constexpr double kLeastScaleSigma = 0.003;
-constexpr double kLeastLeverSigmaM = 0.02;
-
 struct WalkTally final : db::RunOutput {
   void add(const db::Estimate& estimate) override {
     first = first.value_or(estimate.position_m);
@@ -81,15 +76,12 @@ fusion::BiasCurve distance_curve(const Constants& found, double longest_m, doubl
 }
 
 void keep_mounting(const Constants& found, const std::vector<db::Setting>& settings, WalkFit& fit) {
-  double sigma_m = kLeastLeverSigmaM;
   for (int axis = 0; axis < 3; ++axis) {
     const std::string name = fmt::format("lever_arm_{}", "xyz"[axis]);
     const fusion::offline::Finding arm = finding_at(found, constant::kLeverArm + axis);
     fit.terms.push_back({name, "m", arm, setting_named(settings, "lever_arm_sigma")});
     fit.model.settings[name] = arm.value;
-    sigma_m = std::max(sigma_m, arm.sigma);
   }
-  fit.model.settings["lever_arm_sigma"] = sigma_m;
   fit.terms.push_back({"imu_delay", "s", finding_at(found, constant::kImuDelay),
                        setting_named(settings, "imu_delay_sigma"), false});
 }
@@ -132,12 +124,9 @@ WalkFit fit_walk(const db::Store& store, const db::Recording& recording, RunChoi
   };
   fit.tag = replay.setup().tag;
   fit.ranges = tally.fused;
-  const fusion::offline::Finding offset = note("range_offset", "m", constant::kOffset);
-  lengthen_delay(fit.model, fit.tag, offset);
-  fit.model.settings["range_offset_sigma"] = std::max(offset.sigma, kLeastOffsetSigmaM);
+  lengthen_delay(fit.model, fit.tag, note("range_offset", "m", constant::kOffset));
   if (fits_curve) {
-    fit.model.settings["range_scale_sigma"] =
-        std::max(note("range_scale", "", constant::kScale).sigma, kLeastScaleSigma);
+    note("range_scale", "", constant::kScale);
     note("near_bias", "m", constant::kNear);
     const std::vector<db::Setting> live = resolve_settings(estimator_named("eskf"), recording, {});
     fit.model.correction.curve =
@@ -157,8 +146,6 @@ WalkFit fit_walk(const db::Store& store, const db::Recording& recording, RunChoi
   if (found.used_imu) {
     keep_mounting(found, settings, fit);
   }
-  fit.model.stages.emplace_back("walk");
-  fit.model.conditions.merge(calibration::conditions_of(store, recording.entry()));
   return fit;
 }
 

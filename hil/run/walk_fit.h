@@ -21,6 +21,8 @@ struct WalkFit {
   std::vector<Term> terms;
 };
 
+/// The model moves where a filter starts from, and leaves its doubts as wide as they were: part of
+/// each finding belongs to this walk's path, and the next run must be free to unlearn that.
 /// `choices.calibration` is the base, if any. Throws an InputError if the walk gives no track.
 [[nodiscard]] WalkFit fit_walk(const db::Store& store, const db::Recording& recording,
                                RunChoices choices, const db::Warn& warn);

@@ -65,5 +65,24 @@ TEST_F(WalkCalibration, RefusesATagThatStandsStill) {
   expect_refusal("calibrate walk still --as site", {"hardly moves"});
 }
 
+class RealWalkCalibration : public RealData {};
+
+TEST_F(RealWalkCalibration, HelpsOnTheOtherWalkOfEachPair) {
+  for (const auto& pair : {std::array<std::string, 2>{"iasl-flight1", "iasl-flight2"},
+                           std::array<std::string, 2>{"inrol-filter1", "inrol-selfcal2"}}) {
+    for (const std::string& walk : pair) {
+      ok(replaced("import # data/walks/#", "#", walk));
+      ok(replaced("calibrate walk # --as #.site", "#", walk));
+    }
+    for (const int own : {0, 1}) {
+      const std::string run = "run --json " + pair[own];
+      const std::string option = replaced(" --calibration #.site", "#", pair[1 - own]);
+      EXPECT_LT(ok(run + option).number("/score/horizontal_rmse_m"),
+                ok(run).number("/score/horizontal_rmse_m"))
+          << pair[own];
+    }
+  }
+}
+
 }  // namespace
 }  // namespace rangerig::testing

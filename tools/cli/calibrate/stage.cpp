@@ -29,14 +29,21 @@ db::Json held_out_json(const calibration::HeldOut& held) {
           {"after", range_errors_json(held.after)}};
 }
 
+db::NewEntry calibration_wanted(const Arguments& arguments) {
+  return {arguments.value("as").value_or(""), arguments.has("replace")};
+}
+
 }  // namespace
 
+std::vector<Option> calibration_options(const char* tag_help) {
+  return {{.name = "as", .value = "CAL", .help = "The calibration's name", .required = true},
+          {"base", "CAL", "Fit on top of this calibration, whose stages the new one keeps"},
+          {"tag", "ID", tag_help},
+          {"replace", "", "Take the place of a calibration of this name"}};
+}
+
 std::vector<Option> stage_options(const std::vector<Option>& own) {
-  std::vector<Option> options{
-      {.name = "as", .value = "CAL", .help = "The calibration's name", .required = true},
-      {"base", "CAL", "Fit on top of this calibration, whose stages the new one keeps"},
-      {"tag", "ID", "The device that a walk's truth follows"},
-      {"replace", "", "Take the place of a calibration of this name"}};
+  std::vector<Option> options = calibration_options("The device that a walk's truth follows");
   options.push_back({"timestamps", "", "Work out each range anew from its raw timestamps"});
   std::ranges::copy(timestamp_options(), std::back_inserter(options));
   options.insert(options.end(), own.begin(), own.end());
@@ -58,12 +65,36 @@ calibration::Model base_given(const db::Store& store, const Arguments& arguments
               : calibration::Model{};
 }
 
-Exit run_stage(const Arguments& arguments, const std::string& stage, FitStage fit) {
-  db::Store store(arguments.store_path(), db::Open::existing);
-  const db::NewEntry wanted{arguments.value("as").value_or(""), arguments.has("replace")};
-  if (wanted.name == arguments.value("base")) {
+void check_calibration_name(const db::Store& store, const Arguments& arguments) {
+  if (arguments.value("as") == arguments.value("base")) {
     throw db::InputError("a calibration keeps its base, so --as needs another name than --base.");
   }
+  store.check_name(calibration_wanted(arguments), db::EntryKind::calibration);
+}
+
+Exit keep_calibration(db::Store& store, const Arguments& arguments, const std::string& stage,
+                      calibration::Model model, const db::Json& report) {
+  db::Transaction transaction = store.write();
+  const std::vector<db::Entry> recordings = recordings_given(store, arguments);
+  model.stages.push_back(stage);
+  for (const db::Entry& recording : recordings) {
+    model.conditions.merge(calibration::conditions_of(store, recording));
+  }
+  db::StoredCalibration stored{.model_json = model_json(model),
+                               .report_json = db::json_text(report)};
+  if (const auto name = arguments.value("base")) {
+    stored.base = store.get(*name, db::EntryKind::calibration).id;
+  }
+  const db::Entry entry =
+      store.create(calibration_wanted(arguments), db::EntryKind::calibration, print_warning);
+  db::write_calibration(store, entry.id, stored, recordings);
+  transaction.commit();
+  print_calibration(store, entry, arguments.json());
+  return Exit::done;
+}
+
+Exit run_stage(const Arguments& arguments, const std::string& stage, FitStage fit) {
+  db::Store store(arguments.store_path(), db::Open::existing);
   calibration::DatasetOptions dataset_options{.tag = arguments.value("tag").value_or("")};
   if (arguments.has("timestamps") || arguments.has("scheme")) {
     dataset_options.timestamps = timestamps_given(arguments);
@@ -72,35 +103,19 @@ Exit run_stage(const Arguments& arguments, const std::string& stage, FitStage fi
   calibration::Dataset dataset;
   {
     const db::Transaction snapshot = store.read();
-    store.check_name(wanted, db::EntryKind::calibration);
+    check_calibration_name(store, arguments);
     base = base_given(store, arguments);
     dataset = calibration::load_dataset(store, recordings_given(store, arguments), dataset_options,
                                         print_warning);
   }
   StageResult result = fit(arguments, dataset, base);
-  result.model.stages.push_back(stage);
   db::Json report{{"stage", stage},
                   {"recordings", dataset.recordings},
                   {"ranges", dataset.rows.size()},
                   {"held_out", held_out_json(result.held_out)}};
   report.update(result.report);
   report["text"] = result.text;
-
-  db::Transaction transaction = store.write();
-  const std::vector<db::Entry> recordings = recordings_given(store, arguments);
-  for (const db::Entry& recording : recordings) {
-    result.model.conditions.merge(calibration::conditions_of(store, recording));
-  }
-  db::StoredCalibration stored{.model_json = model_json(result.model),
-                               .report_json = db::json_text(report)};
-  if (const auto name = arguments.value("base")) {
-    stored.base = store.get(*name, db::EntryKind::calibration).id;
-  }
-  const db::Entry entry = store.create(wanted, db::EntryKind::calibration, print_warning);
-  db::write_calibration(store, entry.id, stored, recordings);
-  transaction.commit();
-  print_calibration(store, entry, arguments.json());
-  return Exit::done;
+  return keep_calibration(store, arguments, stage, std::move(result.model), report);
 }
 
 }  // namespace rangerig::cli

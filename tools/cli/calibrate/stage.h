@@ -20,11 +20,21 @@ struct StageResult {
 using FitStage = StageResult (*)(const Arguments& arguments, calibration::Dataset& dataset,
                                  const calibration::Model& base);
 
-/// --as, --base, --tag, --replace and those for timestamps, then `own`.
+/// --as, --base, --tag and --replace.
+[[nodiscard]] std::vector<Option> calibration_options(const char* tag_help);
+
+/// Those, the ones for timestamps, then `own`.
 [[nodiscard]] std::vector<Option> stage_options(const std::vector<Option>& own);
 
 /// Loads the recordings and the base, fits, stores the calibration whole, and prints it.
 Exit run_stage(const Arguments& arguments, const std::string& stage, FitStage fit);
+
+/// Throws an InputError if --as cannot be stored, so that no fit is made in vain.
+void check_calibration_name(const db::Store& store, const Arguments& arguments);
+
+/// Adds `stage` and the recordings' conditions to the model, stores it whole, and prints it.
+Exit keep_calibration(db::Store& store, const Arguments& arguments, const std::string& stage,
+                      calibration::Model model, const db::Json& report);
 
 /// The recordings that the command names, and the model of its --base, which may be empty.
 [[nodiscard]] std::vector<db::Entry> recordings_given(const db::Store& store,

@@ -1,10 +1,8 @@
 #include <fmt/core.h>
 
 #include "db/base/text.h"
-#include "db/calibration.h"
 #include "hil/run/walk_fit.h"
 #include "tools/cli/calibrate/stage.h"
-#include "tools/cli/calibration_view.h"
 #include "tools/cli/terminal.h"
 
 namespace rangerig::cli {
@@ -35,48 +33,29 @@ db::Json walk_report(const std::string& recording, const hil::WalkFit& fit) {
 
 Exit run_calibrate_walk(const Arguments& arguments) {
   db::Store store(arguments.store_path(), db::Open::existing);
-  const db::NewEntry wanted{arguments.value("as").value_or(""), arguments.has("replace")};
-  const std::optional<std::string> base = arguments.value("base");
-  if (wanted.name == base) {
-    throw db::InputError("a calibration keeps its base, so --as needs another name than --base.");
-  }
   hil::WalkFit fit;
   {
     const db::Transaction snapshot = store.read();
-    store.check_name(wanted, db::EntryKind::calibration);
+    check_calibration_name(store, arguments);
     hil::RunChoices choices{.tag = arguments.value("tag"), .assignments = arguments.values("set")};
-    hil::load_calibration(store, base, choices);
+    hil::load_calibration(store, arguments.value("base"), choices);
     fit = hil::fit_walk(store, {store, recordings_given(store, arguments).front()}, choices,
                         print_warning);
   }
-  db::Transaction transaction = store.write();
-  db::StoredCalibration stored{.model_json = model_json(fit.model),
-                               .report_json = db::json_text(walk_report(arguments.words[0], fit))};
-  (void)calibration::parse_model(stored.model_json, "what this walk gives");  // Within its bounds.
-  if (base) {
-    stored.base = store.get(*base, db::EntryKind::calibration).id;
-  }
-  const std::vector<db::Entry> recordings = recordings_given(store, arguments);
-  const db::Entry entry = store.create(wanted, db::EntryKind::calibration, print_warning);
-  db::write_calibration(store, entry.id, stored, recordings);
-  transaction.commit();
-  print_calibration(store, entry, arguments.json());
-  return Exit::done;
+  // Throws if a term is beyond what a run would accept.
+  (void)calibration::parse_model(model_json(fit.model), "what this walk gives");
+  return keep_calibration(store, arguments, "walk", fit.model,
+                          walk_report(arguments.words[0], fit));
 }
 
 }  // namespace
 
 Command calibrate_walk_command() {
-  return {"calibrate walk",
-          "Find range offsets, scale and the lever arm from a walk with no truth",
-          "NAME",
-          {{.name = "as", .value = "CAL", .help = "The calibration's name", .required = true},
-           {"base", "CAL", "Fit on top of this calibration, whose stages the new one keeps"},
-           {"tag", "ID", "The device that walks"},
-           {"set", "KEY=VALUE", "Change a parameter of the smoother", true},
-           {"replace", "", "Take the place of a calibration of this name"}},
-          "walk --as site",
-          run_calibrate_walk};
+  std::vector<Option> options = calibration_options("The device that walks");
+  options.push_back({"set", "KEY=VALUE", "Change a parameter of the smoother", true});
+  return {"calibrate walk", "Find range offsets, scale and the lever arm from a walk with no truth",
+          "NAME",           options,
+          "walk --as site", run_calibrate_walk};
 }
 
 }  // namespace rangerig::cli
