@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
-"""Prints the filters' tables of docs/figures.md.
+"""Prints the tables of docs/figures.md on real walks: the filters', or the smoother's.
 
-usage: accuracy.py RANGERIG DATA_FOLDER
+usage: accuracy.py RANGERIG DATA_FOLDER [smoother]
 """
 import csv
 import itertools
@@ -14,6 +14,7 @@ from pathlib import Path
 
 Walk = dict[str, str]
 Setting = tuple[str, ...]
+Grid = dict[str, tuple[float, ...]]
 
 PARTS: dict[str, Setting] = {
     "Shared offset": ("range_offset_sigma=0",),
@@ -28,8 +29,16 @@ PARTS: dict[str, Setting] = {
     "Lever arm": ("lever_arm_sigma=0",),
     "IMU delay": ("imu_delay_sigma=0",),
 }
-GRID = {"anchor_drift_sigma": (0.035, 0.05, 0.07), "range_long_knee": (1, 1.3, 1.7)}
-INERTIAL = ("lever_arm", "imu_")
+GRID: Grid = {"anchor_drift_sigma": (0.035, 0.05, 0.07), "range_long_knee": (1, 1.3, 1.7)}
+SMOOTHER = ("--estimator", "smoother")
+SMOOTHER_GRID: Grid = {
+    "anchor_shift_sigma": (0, 0.04, 0.08),
+    "range_scale_sigma": (0.01, 0.02),
+    "noise_rounds": (0, 3),
+}
+GAPS = ("--fault", "drop:from=8,for=2,every=10")
+PAIRS = (("iasl-flight1", "iasl-flight2"), ("inrol-filter1", "inrol-selfcal2"))
+INERTIAL = ("lever_arm", "imu_", "anchor_shift")
 
 
 def source_of(walk: Walk) -> str:
@@ -73,15 +82,15 @@ class Bench:
         return [walk for walk in self.walks if walk["imu"] == imu]
 
 
-def print_walks(bench: Bench) -> None:
+def print_walks(bench: Bench, *options: str) -> None:
     print("walk, RMSE [m], ratio, inside the ellipse [%], growth with gaps")
     for walk in bench.walks:
-        score = bench.score(walk)
-        ratio = bench.mean_ratio([walk])
-        growth = bench.mean_ratio([walk], (), "--fault", "drop:from=8,for=2,every=10") / ratio
+        score = bench.score(walk, *options)
+        ratio = bench.mean_ratio([walk], (), *options)
+        growth = bench.mean_ratio([walk], (), *options, *GAPS) / ratio
         print(f"{walk['walk']:26} {score['horizontal_rmse_m']:.3f} {ratio:.2f} "
               f"{100 * score['ellipse_95_share']:5.1f} {growth:.3f}")
-    scores = [bench.score(walk) for walk in bench.walks]
+    scores = [bench.score(walk, *options) for walk in bench.walks]
     inside_s = sum(score["ellipse_95_share"] * score["scored_s"] for score in scores)
     print(f"inside, of all time: {100 * inside_s / sum(s['scored_s'] for s in scores):.1f} %")
 
@@ -95,31 +104,52 @@ def print_parts(bench: Bench) -> None:
           f"{bench.mean_ratio(bench.group('yes'), (), '--estimator', 'range-ekf'):.3f}")
 
 
-def print_left_out(bench: Bench) -> None:
+def print_left_out(bench: Bench, axes: Grid, *options: str) -> None:
+    def ratio(walks: list[Walk], setting: Setting = ()) -> float:
+        return bench.mean_ratio(walks, setting, *options)
+
     print("\nsource left out, its ratio, with the defaults, chosen on the others")
     grid = list(itertools.product(*([f"{key}={value}" for value in values]
-                                    for key, values in GRID.items())))
+                                    for key, values in axes.items())))
     for imu in ("yes", "no"):
         walks = bench.group(imu)
         ratios = []
         for source in sorted({source_of(walk) for walk in walks}):
             own = [walk for walk in walks if source_of(walk) == source]
             others = [walk for walk in bench.walks if walk not in own]
-            best = min(grid, key=lambda setting: bench.mean_ratio(others, setting))
-            ratios += [bench.mean_ratio([walk], best) for walk in own]
-            print(f"{source:10} {bench.mean_ratio(own, best):.3f} {bench.mean_ratio(own):.3f}",
-                  *best)
-        print(f"{'mean':10} {statistics.geometric_mean(ratios):.3f} {bench.mean_ratio(walks):.3f}")
+            best = min(grid, key=lambda setting: ratio(others, setting))
+            ratios += [ratio([walk], best) for walk in own]
+            print(f"{source:10} {ratio(own, best):.3f} {ratio(own):.3f}", *best)
+        print(f"{'mean':10} {statistics.geometric_mean(ratios):.3f} {ratio(walks):.3f}")
+    print("\nsetting, each walk's ratio")
+    for setting in grid:
+        print(*setting, *(f"{ratio([walk], setting):.3f}" for walk in bench.walks))
+
+
+def print_pairs(bench: Bench) -> None:
+    print("\nwalk, eskf's RMSE [cm], with `calibrate walk` on the other of its pair")
+    walks = {walk["walk"]: walk for walk in bench.walks}
+    for pair in PAIRS:
+        for own, other in (pair, pair[::-1]):
+            bench.call("calibrate", "walk", other, "--as", f"from-{other}")
+            scores = (bench.score(walks[own]),
+                      bench.score(walks[own], "--calibration", f"from-{other}"))
+            print(f"{own:26}", *(f"{100 * score['horizontal_rmse_m']:.2f}" for score in scores))
 
 
 def main() -> None:
-    if len(sys.argv) != 3:
+    if len(sys.argv) < 3 or sys.argv[3:] not in ([], ["smoother"]):
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(sys.argv[1], Path(sys.argv[2], "walks"), Path(scratch, "store.db"))
-        print_walks(bench)
-        print_parts(bench)
-        print_left_out(bench)
+        if sys.argv[3:]:
+            print_walks(bench, *SMOOTHER)
+            print_pairs(bench)
+            print_left_out(bench, SMOOTHER_GRID, *SMOOTHER)
+        else:
+            print_walks(bench)
+            print_parts(bench)
+            print_left_out(bench, GRID)
 
 
 if __name__ == "__main__":
