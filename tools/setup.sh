@@ -5,7 +5,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 build_packages=(g++ cmake ninja-build libeigen3-dev libsqlite3-dev libfmt-dev nlohmann-json3-dev
   libtomlplusplus-dev libboost-program-options-dev pkgconf libserialport-dev libftdi1-dev libceres-dev
-  libyaml-cpp-dev libjs-dygraphs libcpp-httplib-dev)
+  libyaml-cpp-dev libjs-dygraphs libcpp-httplib-dev libzstd-dev zlib1g-dev)
 firmware_packages=(gcc-arm-none-eabi libstdc++-arm-none-eabi-newlib qemu-system-arm)
 # shellcheck disable=SC2034  # Used by the scripts that source this one.
 test_packages=("${build_packages[@]}" libgtest-dev libgmock-dev libmodbus-dev socat

@@ -18,6 +18,9 @@ class CsvWriter {
   CsvWriter& time(std::int64_t time_ns) {
     return cell(time_ns == kNoTime ? "" : seconds_text(time_ns));
   }
+  CsvWriter& nanoseconds(std::int64_t time_ns) {
+    return cell(time_ns == kNoTime ? "" : std::to_string(time_ns));
+  }
   CsvWriter& number(double value) { return cell(number_text(value)); }
 
   CsvWriter& numbers(std::span<const double> values) {

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "db/base/text.h"
+#include "db/formats/euroc_layout.h"
 #include "db/formats/input.h"
 #include "db/formats/plausibility.h"
 #include "db/formats/table/reader.h"
@@ -44,6 +45,7 @@ class Importer {
     name_ = printable(file.path.string());
     TableReader reader(bytes, name_, file.table, options_.read);
     report_ = {.file = file, .unused_columns = reader.unused_columns()};
+    report_.has_times = reader.header().match.find(Field::t) != nullptr;
     on_bytes_ = on_bytes;
     for (const Column& column : reader.header().match.columns) {
       used_choices_.insert(column.chosen_by);
@@ -244,7 +246,9 @@ class Importer {
     Range range;
     read_stream<Range>(row, [&](auto& stream) {
       const auto add = [&](std::string_view anchor, double range_m) {
-        range.tag = device(row, row.text(Field::tag).empty() ? options_.tag : row.text(Field::tag));
+        const bool untagged = row.text(Field::tag).empty();
+        report_.lacks_tags = report_.lacks_tags || untagged;
+        range.tag = device(row, untagged ? options_.tag : row.text(Field::tag));
         range.anchor = device(row, anchor);
         range.range_m = range_m;
         stream.add(range);
@@ -359,6 +363,13 @@ std::vector<InputFile> files_in(const fs::path& folder, const Warn& warn) {
         "cannot read the folder {}: {}. Single files go with --imu, --ranges and --anchors.",
         in_quotes(folder.string()), error.message()));
   }
+  for (const Table table : kEurocTables) {
+    for (const fs::path& home : {folder / kEurocFolder, folder}) {
+      if (fs::exists(home / euroc_file(table), error)) {
+        files.push_back({table, home / euroc_file(table)});
+      }
+    }
+  }
   if (files.empty()) {
     throw InputError(fmt::format(
         "the folder {} holds no imu.csv, ranges.csv, anchors.csv, peers.csv, truth.csv or "
@@ -366,12 +377,12 @@ std::vector<InputFile> files_in(const fs::path& folder, const Warn& warn) {
         in_quotes(folder.string())));
   }
   // The plain name wins over a twin with another ending, which would double the rows.
-  std::ranges::sort(files, {}, [](const InputFile& file) {
+  std::ranges::stable_sort(files, {}, [](const InputFile& file) {
     return std::pair(file.table, lowered(file.path.extension().string()));
   });
   for (std::size_t at = files.size() - 1; at > 0; --at) {
     if (files[at].table == files[at - 1].table) {
-      others.push_back(files[at].path.filename().string());
+      others.push_back(files[at].path.lexically_relative(folder).string());
       files.erase(files.begin() + static_cast<std::ptrdiff_t>(at));
     }
   }

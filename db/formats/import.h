@@ -33,6 +33,8 @@ struct FileReport {
   std::int64_t damaged_rows = 0;
   std::vector<std::string> unused_columns;
   std::vector<std::string> anchor_columns;  ///< The ids, if each anchor has a column.
+  bool has_times = false;
+  bool lacks_tags = false;  ///< Some of its ranges took the options' tag.
 };
 
 /// The plain files (imu.csv, ranges.csv, ...) that `folder` holds; throws if it has none.

@@ -6,6 +6,7 @@
 
 #include <array>
 #include <charconv>
+#include <csignal>
 #include <cstring>
 #include <utility>
 
@@ -14,8 +15,38 @@
 #include "db/records.h"
 
 namespace rangerig::db {
+namespace {
 
 namespace fs = std::filesystem;
+
+/// Signals wait until the end of its scope.
+class HeldSignals {
+ public:
+  HeldSignals() {
+    sigset_t all;
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, &before_);
+  }
+  ~HeldSignals() { pthread_sigmask(SIG_SETMASK, &before_, nullptr); }
+  HeldSignals(const HeldSignals&) = delete;
+  HeldSignals& operator=(const HeldSignals&) = delete;
+
+ private:
+  sigset_t before_{};
+};
+
+void move_files_into(const fs::path& from, const fs::path& folder) {
+  for (const fs::directory_entry& file : fs::directory_iterator(from)) {
+    const fs::path place = folder / file.path().filename();
+    if (file.is_directory() && fs::is_directory(place)) {
+      move_files_into(file.path(), place);
+    } else {
+      fs::rename(file.path(), place);
+    }
+  }
+}
+
+}  // namespace
 
 Staged::Staged(const fs::path& destination, Kind kind, bool replace) {
   const std::string name = in_quotes(destination.string());
@@ -39,6 +70,8 @@ Staged::Staged(const fs::path& destination, Kind kind, bool replace) {
   destination_ = destination_.has_filename() ? destination_ : destination_.parent_path();
   const fs::path home = fs::is_directory(status) ? destination_ : destination_.parent_path();
   path_ = home / fmt::format(".rangerig-{}.part", getpid());
+  unfinished_.emplace(path_);
+  fs::remove_all(path_, error);  // Of a process that had this id, and was killed.
   fs::create_directories(kind == Kind::folder ? path_ : home, error);
   if (error) {
     throw SystemError(fmt::format("cannot write {}: {}.", name, error.message()));
@@ -46,18 +79,21 @@ Staged::Staged(const fs::path& destination, Kind kind, bool replace) {
 }
 
 Staged::~Staged() {
-  if (path_ != destination_) {
+  if (!is_direct()) {
     std::error_code ignored;
     fs::remove_all(path_, ignored);
   }
 }
 
+bool Staged::is_terminal() const {
+  return path_ == "/dev/tty" || (path_ == "/dev/stdout" && isatty(STDOUT_FILENO) != 0);
+}
+
 void Staged::commit() {
   if (path_.parent_path() == destination_) {
-    for (const fs::directory_entry& file : fs::directory_iterator(path_)) {
-      fs::rename(file.path(), destination_ / file.path().filename());
-    }
-  } else if (path_ != destination_) {
+    const HeldSignals held;
+    move_files_into(path_, destination_);
+  } else if (!is_direct()) {
     fs::rename(path_, destination_);
   }
 }

@@ -2,8 +2,11 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <string_view>
+
+#include "db/base/unfinished.h"
 
 /// Writing files that appear whole or not at all.
 namespace rangerig::db {
@@ -22,12 +25,17 @@ class Staged {
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
 
+  /// Whether `path` is the destination itself; and whether that is a terminal.
+  [[nodiscard]] bool is_direct() const { return path_ == destination_; }
+  [[nodiscard]] bool is_terminal() const;
+
   /// Into a folder that exists, the files move one by one, and other files stay.
   void commit();
 
  private:
   std::filesystem::path destination_;
   std::filesystem::path path_;
+  std::optional<Unfinished> unfinished_;
 };
 
 /// A buffered file whose every failure is a SystemError.

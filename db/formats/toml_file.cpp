@@ -27,7 +27,7 @@ constexpr std::size_t kMostTomlLevels = 64;
 
 void refuse_if_large(std::size_t bytes, const std::string& file) {
   if (bytes > kLargestTomlBytes) {
-    throw InputError(file + " is larger than the limit of 16 MiB for a TOML file.");
+    throw InputError(file + " is larger than the limit of 16 MiB.");
   }
 }
 

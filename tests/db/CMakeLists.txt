@@ -1,9 +1,11 @@
 rangerig_tests(db
   SOURCES
     base_test.cpp
+    export_store_test.cpp
     export_test.cpp
     input_forms_test.cpp
     input_refusals_test.cpp
+    mcap_test.cpp
     reader_property_test.cpp
     store_test.cpp
   LIBRARIES test_support)

@@ -29,6 +29,53 @@ TEST_F(Export, EveryTableComesBackTheSame) {
             ",T,A,3,,1099511627775\n");
 }
 
+TEST_F(Export, ARecordingComesBackFromEuroc) {
+  write("in/imu.csv", "t,gx,gy,gz,ax,ay,az\n-0.000000001,0.1,1e-30,3,4,5,7\n0.5,0,0,0,0,0,9.8\n");
+  write("in/ranges.csv", "t,tag,anchor,range,fp_power\n,T,A,3,\n0.25,T,P,0.1,-80.5\n");
+  write("in/anchors.csv", "anchor,x,y\nA,0,0\nB,1,2\n");
+  write("in/peers.csv", "t,anchor,x,y\n0,P,1,2\n");
+  write("in/truth.csv", "t,x,y,z,vx,vy\n0.000000002,1,2,,3,4\n0.5,1,2,0.5,,\n");
+  ok("import first in");
+  ok("export first --format euroc --output out");
+  EXPECT_THAT(split(read("out/mav0/imu0/data.csv"), '\n'),
+              ElementsAre(StartsWith("#timestamp [ns],w_RS_S_x [rad s^-1],"),
+                          "-1,0.1,1e-30,3,4,5,7", "500000000,0,0,0,0,0,9.8"));
+  EXPECT_EQ(split(read("out/mav0/state_groundtruth_estimate0/data.csv"), '\n').at(1),
+            "2,1,2,nan,1,0,0,0,3,4,nan,0,0,0,0,0,0");
+  EXPECT_EQ(ok("import second out").err.find("not read"), std::string::npos);
+  EXPECT_EQ(digest("second"), digest("first"));
+  EXPECT_EQ(ok("import sensors out/mav0 --json").size("/files"), 3U);
+
+  write("out/mav0/cam0/data.csv", "mine");
+  ok("export first --format euroc --output out --replace");
+  EXPECT_EQ(read("out/mav0/cam0/data.csv"), "mine");
+  expect_refusal("export first --format csv --output out --replace", {"imu0", "no part of"});
+}
+
+TEST_F(Export, TracksComeBackAsTruth) {
+  ok("simulate walk --scenario hall-walk --set duration_s=10");
+  ok("run walk --as run");
+  const auto rows = [&](const std::string& columns, const std::string& source) {
+    return query("SELECT " + columns + " FROM " + source + " ORDER BY t_ns",
+                 static_cast<int>(split(columns, ',').size()));
+  };
+  const std::string pose = "t_ns, quote(x), quote(y), quote(z)";
+  const std::string state = pose + ", quote(vx), quote(vy), quote(vz)";
+  for (const auto& [arguments, columns, source] : std::vector<std::array<std::string, 3>>{
+           {"walk --format tum", pose, "truth WHERE recording = 'walk'"},
+           {"run --format tum", pose, "estimates"},
+           {"run --format euroc", state, "estimates"}}) {
+    ok("export --output track --replace " + arguments);
+    ok("import back --truth track --replace");
+    EXPECT_TRUE(rows(columns, "truth WHERE recording = 'back'") == rows(columns, source))
+        << arguments;
+  }
+  const std::vector<std::string> cells = split(split(read("track"), '\n').back(), ',');
+  ASSERT_EQ(cells.size(), 17U);
+  EXPECT_NEAR(std::stod(cells[4]), std::stod(query("SELECT qw FROM estimates ORDER BY -t LIMIT 1")),
+              1e-12);
+}
+
 TEST_F(Export, TextStaysTextAndSurvives) {
   write("anchors.csv",
         "anchor,x,y\n=1+2,0,0\n\"#3\",0,1\n\" a,\"\"b\"\"\r\nc\",0,2\n''@x,0,3\n"
@@ -76,7 +123,7 @@ TEST_F(Export, WritesOverNothingUnasked) {
 TEST_F(Export, LeavesNothingOnAFullDisk) {
   ok("simulate walk --scenario hall-walk");
   std::filesystem::create_directory(path("disk"));
-  for (const std::string format : {"csv", "tum"}) {
+  for (const std::string format : {"csv", "tum", "euroc", "mcap", "sqlite"}) {
     expect_refusal("export walk --output disk/out --format " + format, {"cannot write"}, 3,
                    {.file_bytes = 100'000});
     EXPECT_TRUE(std::filesystem::is_empty(path("disk")));

@@ -60,8 +60,11 @@ TEST_F(Durability, AFullDiskLeavesTheStoreAsItWas) {
 TEST_F(Durability, LongRecordingsStreamThroughLittleMemory) {
   // The cap is on all that the program can write to; the IMU file alone is twice as large.
   const Limits tight{.memory_bytes = 12 << 20};
-  for (const char* command : {"import copy long", "run copy", "show copy", "verify",
-                              "export copy --format csv --output again"}) {
+  for (const char* command :
+       {"import copy long", "run copy", "show copy", "verify",
+        "export copy --format csv --output again", "export copy --format euroc --output euroc",
+        "export copy.eskf --format mcap --output run.mcap",
+        "export copy.eskf --format sqlite --output run.db"}) {
     const Result result = rangerig(command, tight);
     EXPECT_EQ(result.status, 0) << command << "\n" << result;
   }

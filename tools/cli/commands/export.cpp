@@ -1,6 +1,7 @@
-#include "db/formats/export.h"
+#include "db/formats/export/export.h"
 
 #include <fmt/format.h>
+#include <unistd.h>
 
 #include <algorithm>
 
@@ -29,8 +30,13 @@ std::vector<std::string> format_names() {
   return names;
 }
 
-void write_entry(const db::Store& store, const std::string& name,
-                 const db::ExportRequest& request) {
+/// Null for the formats of calibrations alone.
+const db::ExportFormat* store_format(const std::string& name) {
+  const auto format = std::ranges::find(db::export_formats(), name, &db::ExportFormat::name);
+  return format == db::export_formats().end() ? nullptr : &*format;
+}
+
+void write_entry(const db::Store& store, const std::string& name, db::ExportRequest request) {
   const bool is_calibration = request.entry.kind == db::EntryKind::calibration;
   for (const auto& [known, text_of] : kCalibrationFormats) {
     if (is_calibration && known == name) {
@@ -40,20 +46,28 @@ void write_entry(const db::Store& store, const std::string& name,
       return;
     }
   }
-  const auto format = std::ranges::find(db::export_formats(), name, &db::ExportFormat::name);
-  if (is_calibration || format == db::export_formats().end()) {
-    throw db::InputError(
-        fmt::format("{} is a {}; json and c-header are the formats of calibrations.",
-                    db::in_quotes(request.entry.name), name_of(request.entry.kind)));
+  const db::ExportFormat* format = store_format(name);
+  if (format == nullptr || (is_calibration && !format->takes_calibrations)) {
+    throw db::InputError(fmt::format(
+        "{} is a {}; {}", db::in_quotes(request.entry.name), name_of(request.entry.kind),
+        is_calibration ? "its formats are json, c-header and sqlite."
+                       : "json and c-header are the formats of calibrations."));
+  }
+  ProgressLine progress("exporting");
+  if (request.output != "/dev/stdout" || isatty(STDOUT_FILENO) == 0) {
+    request.progress = progress.callback();
   }
   format->write(store, request);
 }
 
 void write_corrected(const db::Store& store, const std::string& name, db::ExportRequest request,
                      const std::string& calibration_name) {
-  if (request.entry.kind != db::EntryKind::recording || name == "tum") {
+  const db::ExportFormat* format = store_format(name);
+  if (request.entry.kind != db::EntryKind::recording || format == nullptr ||
+      !format->corrects_ranges) {
     throw db::InputError(
-        "--calibration corrects the ranges of a recording, and this export has none.");
+        "--calibration corrects the ranges of a recording in csv, euroc or mcap, and does not "
+        "apply to this export. A run keeps the calibration that it was made with.");
   }
   const calibration::Model model =
       calibration::load_model(store, store.get(calibration_name, db::EntryKind::calibration));
@@ -78,7 +92,7 @@ Exit run_export(const Arguments& arguments) {
   const db::Transaction snapshot = store.read();
   const std::string output = output_given(arguments);
   const db::Entry entry = store.get(arguments.words[0]);
-  const db::ExportRequest request{entry, output, arguments.has("replace")};
+  const db::ExportRequest request{entry, output, arguments.has("replace"), print_warning};
   if (const auto calibration_name = arguments.value("calibration")) {
     write_corrected(store, name, request, *calibration_name);
   } else {
@@ -87,10 +101,14 @@ Exit run_export(const Arguments& arguments) {
   if (output == "/dev/stdout") {
     return Exit::done;
   }
-  fmt::print("{}\n",
-             arguments.json()
-                 ? db::json_text({{"name", entry.name}, {"format", name}, {"output", output}})
-                 : "wrote " + db::printable(output));
+  if (arguments.json()) {
+    fmt::print("{}\n", db::json_text({{"name", entry.name}, {"format", name}, {"output", output}}));
+  } else if (name == "sqlite" && entry.kind == db::EntryKind::run) {
+    fmt::print("wrote {}; repeat the run with: rangerig run {} --db {}\n", db::printable(output),
+               db::shell_word(entry.name), db::shell_word(output));
+  } else {
+    fmt::print("wrote {}\n", db::printable(output));
+  }
   return Exit::done;
 }
 
@@ -102,8 +120,8 @@ Command export_command() {
           "NAME",
           {{.name = "format",
             .value = fmt::format("{}", fmt::join(format_names(), "|")),
-            .help = "csv writes a folder; tum a run's track, or a recording's truth; json and "
-                    "c-header a calibration",
+            .help = "csv and euroc are tables, tum a track, mcap for viewers, sqlite a store to "
+                    "repeat a run from; json and c-header are for a calibration",
             .required = true},
            {.name = "output",
             .value = "PATH",

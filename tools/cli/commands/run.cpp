@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include "db/base/text.h"
 #include "tools/cli/run_options.h"
 #include "tools/cli/run_view.h"
@@ -5,6 +7,11 @@
 
 namespace rangerig::cli {
 namespace {
+
+std::string digest_if_run(const db::Store& store, const std::string& name) {
+  const std::optional<db::Entry> entry = store.find(name);
+  return entry && entry->kind == db::EntryKind::run ? db::Run(store, *entry).digest() : "";
+}
 
 Exit run_replay(const Arguments& arguments) {
   const std::vector<hil::Fault> faults = hil::parse_faults(arguments.values("fault"));
@@ -20,9 +27,15 @@ Exit run_replay(const Arguments& arguments) {
   choices.seed = arguments.integer("seed", choices.seed);
   choices.realtime = arguments.has("realtime") || arguments.has("deadline");
   choices.deadline_s = arguments.number("deadline", 1e-6, 1e6, choices.deadline_s);
+  const std::string repeated_digest = digest_if_run(store, arguments.words[0]);
   const db::Run run(
       store, hil::replay(store, request, print_warning, ProgressLine("replaying").callback()));
   print_run(store, run, arguments.json(), false);
+  if (!repeated_digest.empty() && !arguments.json()) {
+    fmt::print("\n  The digest {} that of {}.\n",
+               run.digest() == repeated_digest ? "is the same as" : "differs from",
+               db::in_quotes(arguments.words[0]));
+  }
   return exit_of(run);
 }
 
