@@ -3,6 +3,7 @@ rangerig_tests(db
     base_test.cpp
     export_store_test.cpp
     export_test.cpp
+    fixture_test.cpp
     input_forms_test.cpp
     input_refusals_test.cpp
     mcap_test.cpp
