@@ -276,5 +276,18 @@ TEST_F(InputLimit, ATomlFileOfOver64Levels) {
   }
 }
 
+using IdleOptions = Workspace;
+
+TEST_F(IdleOptions, AreNotPassedOverInSilence) {
+  write("ranges.csv", "t,tag,anchor,range\n1,T,A,2\n");
+  write("bare.csv", "t,anchor,range\n1,A,2\n");
+  write("track.csv", "x,y\n0,0\n1,1\n");
+  expect_refusal("import walk --ranges ranges.csv --time-offset imu=1", {"--time-offset imu"});
+  EXPECT_THAT(ok("import walk --ranges ranges.csv --tag U").err,
+              ::testing::HasSubstr("--tag was not used"));
+  EXPECT_EQ(ok("import bare --ranges bare.csv --tag U").err.find("--tag"), std::string::npos);
+  expect_refusal("attach walk --track track.csv --time-offset track=1", {"with times"});
+}
+
 }  // namespace
 }  // namespace rangerig::testing

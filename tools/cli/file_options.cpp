@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "db/base/json.h"
 #include "db/base/text.h"
 #include "tools/cli/terminal.h"
@@ -110,10 +112,45 @@ std::string output_given(const Arguments& arguments) {
   return output == "-" ? "/dev/stdout" : output;
 }
 
+std::vector<db::FileReport> read_files(db::Store& store, const db::Entry& recording,
+                                       const std::vector<db::InputFile>& files,
+                                       const db::ImportOptions& options) {
+  std::vector<db::FileReport> reports;
+  if (!files.empty()) {
+    reports = db::import_files(store, recording, files, options, print_warning,
+                               ProgressLine("importing").callback());
+  }
+  for (std::size_t index = 0; index < db::kTableNames.size(); ++index) {
+    const auto table = static_cast<db::Table>(index);
+    if (options.read.time_offset_ns(table) != 0 &&
+        std::ranges::none_of(reports, [&](const db::FileReport& report) {
+          return report.file.table == table && report.has_times;
+        })) {
+      throw db::InputError(fmt::format(
+          "--time-offset {0}: no file of {0} with times is given, so it would move nothing. Name "
+          "the table of a file, or leave it out.",
+          name_of(table)));
+    }
+  }
+  return reports;
+}
+
 void print_file_reports(const Arguments& arguments, const db::Entry& recording,
-                        const std::vector<db::FileReport>& reports) {
+                        const std::vector<db::FileReport>& reports,
+                        const std::vector<daq::DecodeReport>& decoded) {
   db::Json json{{"recording", recording.name}, {"files", db::Json::array()}};
   TextTable table("lrl");
+  for (const auto& [source, counts, untimed] : decoded) {
+    json["decoded"].push_back({{"source", source},
+                               {"bytes", counts.bytes},
+                               {"skipped_bytes", counts.skipped_bytes},
+                               {"cycles", counts.cycles},
+                               {"ranges", counts.ranges},
+                               {"untimed_ranges", untimed}});
+    table.add({"ranges", std::to_string(counts.ranges),
+               fmt::format("from {}; {} of {} bytes skipped", source, counts.skipped_bytes,
+                           counts.bytes)});
+  }
   for (const db::FileReport& report : reports) {
     const std::string kind(name_of(report.file.table));
     json["files"].push_back({{"table", kind},

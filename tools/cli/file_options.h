@@ -3,6 +3,7 @@
 #include <initializer_list>
 #include <vector>
 
+#include "daq/uwb/import/import.h"
 #include "db/formats/import.h"
 #include "tools/cli/command.h"
 
@@ -23,7 +24,13 @@ namespace rangerig::cli {
 /// The path of --output, with /dev/stdout for "-". Refuses the store's own files.
 [[nodiscard]] std::string output_given(const Arguments& arguments);
 
+/// Reads the files, if there are any, with progress. Refuses a --time-offset that moved nothing.
+[[nodiscard]] std::vector<db::FileReport> read_files(db::Store& store, const db::Entry& recording,
+                                                     const std::vector<db::InputFile>& files,
+                                                     const db::ImportOptions& options);
+
 void print_file_reports(const Arguments& arguments, const db::Entry& recording,
-                        const std::vector<db::FileReport>& reports);
+                        const std::vector<db::FileReport>& reports,
+                        const std::vector<daq::DecodeReport>& decoded = {});
 
 }  // namespace rangerig::cli

@@ -6,10 +6,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 
 #include "daq/uwb/decode/bytes.h"
 #include "daq/uwb/decode/scanner.h"
+#include "db/radio/power.h"
 
 namespace rangerig::daq {
 namespace modbus {
@@ -39,12 +39,7 @@ void read_diagnostics(std::string_view bytes, Frame& frame) {
     details->set(detail, value(index++));
   }
   details->set(Detail::fp_index, value(7) / 64);
-  const auto dbm = [&](double energy) {
-    return energy > 0 ? 10 * std::log10(energy / (value(6) * value(6))) - 121.74 : db::kAbsent;
-  };
-  details->set(Detail::fp_power,
-               dbm(value(2) * value(2) + value(3) * value(3) + value(4) * value(4)));
-  details->set(Detail::rx_power, dbm(value(5) * 131072));
+  db::fill_in_powers(*details);
 }
 
 void read_timestamps(std::string_view bytes, Frame& frame) {

@@ -38,12 +38,7 @@ Exit run_attach(const Arguments& arguments) {
   if (const std::optional<std::string> path = arguments.value("defaults")) {
     db::RecordingWriter(store, entry.id).set_defaults(hil::read_defaults_file(*path));
   }
-  std::vector<db::FileReport> reports;
-  if (!files.empty()) {
-    reports = db::import_files(store, entry, files, options, print_warning,
-                               ProgressLine("attaching").callback());
-  }
-
+  const std::vector<db::FileReport> reports = read_files(store, entry, files, options);
   if (std::ranges::count(reports, 0, &db::FileReport::records) > 0) {
     throw db::InputError("a file has no rows, so nothing was attached.");
   }

@@ -4,7 +4,6 @@
 
 #include "daq/uwb/protocol.h"
 #include "daq/uwb/uwb_device.h"
-#include "db/base/json.h"
 #include "db/base/text.h"
 #include "db/formats/defaults_file.h"
 #include "hil/run/defaults.h"
@@ -54,42 +53,14 @@ std::vector<daq::DecodeReport> decode_bytes(const Arguments& arguments, db::Stor
   return reports;
 }
 
-void print_decode_reports(const Arguments& arguments, const db::Entry& entry,
-                          const std::vector<daq::DecodeReport>& reports,
-                          const std::vector<db::FileReport>& files) {
-  db::Json json{{"recording", entry.name}, {"files", db::Json::array()}};
-  TextTable table("lrl");
+void warn_of_untimed(const std::vector<daq::DecodeReport>& reports) {
   for (const auto& [source, counts, untimed] : reports) {
-    json["decoded"].push_back({{"source", source},
-                               {"bytes", counts.bytes},
-                               {"skipped_bytes", counts.skipped_bytes},
-                               {"cycles", counts.cycles},
-                               {"ranges", counts.ranges},
-                               {"untimed_ranges", untimed}});
-    table.add({"ranges", std::to_string(counts.ranges),
-               fmt::format("from {}; {} of {} bytes skipped", source, counts.skipped_bytes,
-                           counts.bytes)});
     if (untimed > 0) {
       print_warning(
           fmt::format("{} of the {} ranges have no time, as the log has no usable clock for them. "
                       "A run needs times: --rate HZ states the cycles a second.",
                       untimed, counts.ranges));
     }
-  }
-  for (const db::FileReport& report : files) {
-    const std::string kind(name_of(report.file.table));
-    json["files"].push_back({{"table", kind},
-                             {"path", report.file.path.string()},
-                             {"records", report.records},
-                             {"damaged_rows", report.damaged_rows},
-                             {"unused_columns", report.unused_columns}});
-    table.add({kind, std::to_string(report.records), "from " + report.file.path.string()});
-  }
-  if (arguments.json()) {
-    fmt::print("{}\n", db::json_text(json));
-  } else {
-    fmt::print("recording {}\n", db::printable(entry.name));
-    table.print();
   }
 }
 
@@ -139,17 +110,16 @@ Exit run_import(const Arguments& arguments) {
   }
   store.set_property(entry.id, "origin", "import");
   db::RecordingWriter(store, entry.id).set_defaults(defaults_to_import(arguments, store));
-  std::vector<db::FileReport> reports;
-  if (!files.empty()) {
-    reports = db::import_files(store, entry, files, options, print_warning,
-                               ProgressLine("importing").callback());
-  }
+  const std::vector<db::FileReport> reports = read_files(store, entry, files, options);
   transaction.commit();
-  if (decoding) {
-    print_decode_reports(arguments, entry, decoded, reports);
-  } else {
-    print_file_reports(arguments, entry, reports);
+  warn_of_untimed(decoded);
+  if (arguments.has("tag") && !decoding &&
+      std::ranges::none_of(reports, &db::FileReport::lacks_tags)) {
+    print_warning(
+        "--tag was not used: it is for ranges that name no tag, and there are none. To choose "
+        "the device that is tracked, give --tag to 'rangerig run'");
   }
+  print_file_reports(arguments, entry, reports, decoded);
   return Exit::done;
 }
 
