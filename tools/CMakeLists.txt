@@ -8,7 +8,9 @@ add_executable(rangerig
   cli/completion.cpp
   cli/console.cpp
   cli/dispatch.cpp
+  cli/elapsed_line.cpp
   cli/file_options.cpp
+  cli/interrupt.cpp
   cli/live_feed.cpp
   cli/main.cpp
   cli/recording_view.cpp

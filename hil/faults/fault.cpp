@@ -64,6 +64,21 @@ const std::vector<FaultForm>& fault_forms() {
   return forms;
 }
 
+/// The text between the separator at `at` and the next, to which `at` moves. Two commas stand for
+/// one within an id.
+std::string take_pair(std::string_view text, std::size_t& at) {
+  std::string pair;
+  while (++at < text.size()) {
+    if (text[at] == ',' && !text.substr(at).starts_with(",,")) {
+      return pair;
+    }
+    at += text[at] == ',' ? 1 : 0;
+    pair += text[at];
+  }
+  at = std::string_view::npos;
+  return pair;
+}
+
 /// The KEY=VALUE pairs of one fault.
 class FaultWords {
  public:
@@ -79,8 +94,8 @@ class FaultWords {
       keys.emplace_back(size.key);
     }
     for (std::size_t at = text.find(':'); at != std::string_view::npos;) {
-      const std::size_t end = text.find(',', at + 1);
-      const std::string_view pair = text.substr(at + 1, end - at - 1);
+      const std::string whole = take_pair(text, at);
+      const std::string_view pair = whole;
       const std::size_t equals = pair.find('=');
       const std::string key(db::trimmed(pair.substr(0, equals)));
       if (std::ranges::count(keys, key) == 0) {
@@ -90,7 +105,6 @@ class FaultWords {
           !values_.emplace(key, db::trimmed(pair.substr(equals + 1))).second) {
         refuse(fmt::format("give {0} once, as {0}=VALUE.", key));
       }
-      at = end;
     }
   }
 
@@ -154,7 +168,10 @@ void read_victims(const FaultWords& words, const FaultForm& form, Fault& fault) 
     words.refuse("name the anchor that moved, with anchor=ID.");
   }
   fault.text += form.chooses ? ",sensor=" + sensor : "";
-  fault.text += fault.anchor.empty() ? "" : ",anchor=" + fault.anchor;
+  fault.text += fault.anchor.empty() ? "" : ",anchor=";
+  for (const char c : fault.anchor) {
+    fault.text.append(c == ',' ? 2 : 1, c);
+  }
 }
 
 }  // namespace

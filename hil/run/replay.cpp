@@ -18,6 +18,8 @@
 namespace rangerig::hil {
 namespace {
 
+constexpr std::int64_t kSamplesBetweenProgress = 64;  // Few, for a run in real time.
+
 /// At equal times peers come first and ranges last, so that a range meets the newest of both.
 void feed_in_time_order(const db::Recording& recording, bool with_imu, FaultInjector& feed,
                         const db::Warn& warn, const db::Progress& progress) {
@@ -43,13 +45,27 @@ void feed_in_time_order(const db::Recording& recording, bool with_imu, FaultInje
     } else {
       feed_one(ranges);
     }
-    if (progress && done % 16'384 == 0) {
+    if (progress && done % kSamplesBetweenProgress == 0) {
       progress(static_cast<double>(done) / total);
     }
   }
   if (ranges.peek() != nullptr) {
     warn("some ranges have no time, and were not fed to the estimator");
   }
+}
+
+void feed_in_order_of(const db::Store& store, db::EntryId live_run, db::EntryId recording,
+                      bool with_imu, FaultInjector& feed, const db::Progress& progress) {
+  const auto total = static_cast<double>(db::fed_samples(store, live_run));
+  std::int64_t done = 0;
+  db::for_each_fed_sample(store, live_run, recording, [&](const db::SensorSample& sample) {
+    if (with_imu || std::holds_alternative<db::Range>(sample)) {
+      std::visit([&](const auto& each) { feed.add(each); }, sample);
+    }
+    if (++done % kSamplesBetweenProgress == 0 && progress) {
+      progress(static_cast<double>(done) / total);
+    }
+  });
 }
 
 void apply_calibrated_settings(const calibration::Model& model,
@@ -141,12 +157,7 @@ TargetReport Replay::execute(db::RunOutput& output, const db::Warn& warn,
   FaultInjector injector(choices_.faults, setup_.seed, recording_, feed);
   const bool with_imu = needs_imu() || is_offline(setup_.estimator);
   if (choices_.order_of) {
-    db::for_each_fed_sample(*store_, *choices_.order_of, setup_.recording,
-                            [&](const db::SensorSample& sample) {
-                              if (with_imu || std::holds_alternative<db::Range>(sample)) {
-                                std::visit([&](const auto& each) { injector.add(each); }, sample);
-                              }
-                            });
+    feed_in_order_of(*store_, *choices_.order_of, setup_.recording, with_imu, injector, progress);
   } else {
     feed_in_time_order(recording_, with_imu, injector, warn, progress);
   }

@@ -85,7 +85,7 @@ void simulate_imu(const Scenario& scenario, const ImuModel& imu, std::int64_t se
   const auto write = [&](auto stream, auto sample_of) {
     at_rate(imu.rate_hz, scenario.duration_s, [&](std::int64_t time_ns, double time_s) {
       stream.add(sample_of(time_ns, state_at(scenario.motion, time_s)));
-      if (progress && stream.info().row_count % 16'384 == 0) {
+      if (stream.info().row_count % 1024 == 0) {
         progress(time_s / scenario.duration_s);
       }
     });
@@ -149,7 +149,8 @@ db::PeerPosition reported_position(const FarEnd& peer, db::Vector3 position_m, R
           .sigma_m = peer.position_sigma_m > 0 ? peer.position_sigma_m : db::kAbsent};
 }
 
-void simulate_ranges(const Scenario& scenario, std::int64_t seed, db::RecordingWriter& writer) {
+void simulate_ranges(const Scenario& scenario, std::int64_t seed, db::RecordingWriter& writer,
+                     const db::Progress& progress) {
   const std::vector<FarEnd>& ends = scenario.far_ends;
   std::vector<Random> randoms;
   randoms.reserve(ends.size());
@@ -162,6 +163,7 @@ void simulate_ranges(const Scenario& scenario, std::int64_t seed, db::RecordingW
                             ? 0
                             : 1 / (scenario.ranging.rate_hz * static_cast<double>(ends.size()));
   at_rate(scenario.ranging.rate_hz, scenario.duration_s, [&](std::int64_t, double round_s) {
+    progress(round_s / scenario.duration_s);
     for (std::size_t index = 0; index < ends.size(); ++index) {
       const FarEnd& end = ends[index];
       const double time_s = round_s + turn_s * static_cast<double>(index);
@@ -222,10 +224,18 @@ db::Entry simulate(db::Store& store, const db::NewEntry& wanted, const Scenario&
     store.set_property(entry.id, "description", scenario.description);
   }
   db::RecordingWriter writer(store, entry.id);
+  const auto part = [&](double from, double to) -> db::Progress {
+    return [&progress, from, to](double share) {
+      if (progress) {
+        progress(from + (to - from) * share);
+      }
+    };
+  };
+  const double imu_share = scenario.imu ? 0.8 : 0;
   if (scenario.imu) {
-    simulate_imu(scenario, *scenario.imu, seed, writer, progress);
+    simulate_imu(scenario, *scenario.imu, seed, writer, part(0, imu_share));
   }
-  simulate_ranges(scenario, seed, writer);
+  simulate_ranges(scenario, seed, writer, part(imu_share, 1));
   write_survey_and_truth(scenario, writer);
   writer.set_defaults(scenario.defaults);
   transaction.commit();

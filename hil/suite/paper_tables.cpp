@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "db/base/scratch.h"
+#include "db/base/unfinished.h"
 #include "hil/sim/simulator.h"
 
 namespace rangerig::hil {
@@ -46,6 +47,7 @@ std::vector<PaperRow> reproduce_paper(const Suite& suite, int jobs, const db::Pr
     }
   }
   const db::ScratchFolder folder;
+  const db::Unfinished listed(folder.path());
   const auto trials = run_trials(cases, {}, jobs, progress);
   db::Store scratch(folder.path() / "bounds.db", db::Open::or_create);
   scratch.sql().execute("PRAGMA synchronous = OFF");

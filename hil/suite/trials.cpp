@@ -10,6 +10,7 @@
 
 #include "db/base/json.h"
 #include "db/base/scratch.h"
+#include "db/base/unfinished.h"
 #include "db/difference.h"
 #include "db/formats/import.h"
 #include "hil/run/memory_run.h"
@@ -191,6 +192,7 @@ std::vector<std::vector<Trial>> run_trials(const std::vector<Case>& cases,
   }
   const std::vector<Task> tasks = tasks_of(cases);
   const db::ScratchFolder scratch;
+  const db::Unfinished listed(scratch.path());
   std::atomic<std::size_t> next = 0;
   const auto work = [&](int job) {
     Supplier supplier(store, scratch.path() / (std::to_string(job) + ".db"));
@@ -207,6 +209,9 @@ std::vector<std::vector<Trial>> run_trials(const std::vector<Case>& cases,
       }
     }
   };
+  if (progress) {
+    progress(0);
+  }
   std::vector<std::jthread> threads;
   for (int job = 1; job < jobs && job < std::ssize(tasks); ++job) {
     threads.emplace_back(work, job);

@@ -1,7 +1,9 @@
 rangerig_tests(tools
   SOURCES
+    any_text_test.cpp
     cli_test.cpp
     durability_test.cpp
+    interrupt_test.cpp
   LIBRARIES test_support)
 target_compile_definitions(tools_tests PRIVATE RANGERIG_SOURCE="${PROJECT_SOURCE_DIR}")
 

@@ -5,6 +5,7 @@
 #include "db/base/text.h"
 #include "db/store/store.h"
 #include "tools/cli/completion.h"
+#include "tools/cli/interrupt.h"
 #include "tools/cli/usage.h"
 
 namespace rangerig::cli {
@@ -106,6 +107,7 @@ Exit dispatch(const std::vector<std::string>& words) {
     fmt::print("{}", help_text(*command));
     return Exit::done;
   }
+  tidy_up_on_interrupt(arguments.store_path());
   return command->run(arguments);
 }
 

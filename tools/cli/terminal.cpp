@@ -23,17 +23,28 @@ std::size_t display_width(const std::string& text) {
   return padded - (fmt::formatted_size("{:<{}}", text, padded) - text.size());
 }
 
+/// A library's message may hold a path or a name as it is.
+void print_message(const char* kind, std::string_view message) {
+  std::string lines;
+  for (std::size_t at = 0, end = 0; at < message.size(); at = end + 1) {
+    end = std::min(message.find('\n', at), message.size());
+    (lines += db::printable(message.substr(at, end - at))) += '\n';
+  }
+  std::fflush(stdout);
+  std::fprintf(stderr, "%s%s: %s", wipe_line(), kind, lines.c_str());
+}
+
 }  // namespace
 
 void print_error(const char* message) noexcept {
-  std::fflush(stdout);
-  std::fprintf(stderr, "%serror: %s\n", wipe_line(), message);
+  try {
+    print_message("error", message);
+  } catch (const std::exception&) {
+    std::fputs("error: there is not enough memory.\n", stderr);
+  }
 }
 
-void print_warning(const std::string& message) {
-  std::fflush(stdout);
-  std::fprintf(stderr, "%swarning: %s\n", wipe_line(), message.c_str());
-}
+void print_warning(const std::string& message) { print_message("warning", message); }
 
 ProgressLine::~ProgressLine() {
   if (percent_ >= 0) {

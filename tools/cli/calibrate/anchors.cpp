@@ -7,6 +7,7 @@
 #include "db/formats/survey_file.h"
 #include "hil/report/report.h"
 #include "tools/cli/calibrate/stage.h"
+#include "tools/cli/elapsed_line.h"
 #include "tools/cli/file_options.h"
 #include "tools/cli/report_file.h"
 #include "tools/cli/terminal.h"
@@ -139,7 +140,8 @@ Exit run_anchors(const Arguments& arguments) {
   if (const auto file = arguments.value("guess")) {
     hints.guess = db::read_survey_file(*file, db::Table::anchors, read, print_warning);
   }
-  calibration::Survey survey = survey_anchors(measured_network(arguments), hints);
+  calibration::Survey survey =
+      while_showing("fitting", [&] { return survey_anchors(measured_network(arguments), hints); });
   for (db::Anchor& anchor : survey.anchors) {
     for (double* value_m : {anchor.position_m.data(), &anchor.position_m[1], &anchor.sigma_m}) {
       *value_m = std::round(*value_m * 1e4) / 1e4 + 0.0;  // The sum turns -0 into 0.

@@ -14,10 +14,12 @@ namespace rangerig::cli {
 namespace {
 
 std::map<std::string, double> fixed_delays_given(const Arguments& arguments,
+                                                 const calibration::Dataset& dataset,
                                                  const calibration::Model& base) {
   std::map<std::string, double> fixed_m;
   for (const std::string& option : arguments.values("fix")) {
-    const std::size_t equals = option.rfind('=');
+    const bool only_id = std::ranges::count(dataset.devices, option) > 0;  // It may hold an =.
+    const std::size_t equals = only_id ? std::string::npos : option.rfind('=');
     const std::string id = option.substr(0, equals);
     const auto known = base.delays.find(id);
     std::optional<double> delay_m = known == base.delays.end() ? 0 : known->second.delay_m;
@@ -103,7 +105,7 @@ calibration::Split delay_split_given(const Arguments& arguments) {
 
 StageResult fit_delay_stage(const Arguments& arguments, calibration::Dataset& dataset,
                             const calibration::Model& base) {
-  const calibration::DelayOptions options{fixed_delays_given(arguments, base),
+  const calibration::DelayOptions options{fixed_delays_given(arguments, dataset, base),
                                           arguments.number("link-sigma", 0, 1, db::kAbsent)};
   const calibration::Split split = delay_split_given(arguments);
   ModuleSetup setup{module_given(arguments, dataset)};

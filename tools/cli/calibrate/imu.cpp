@@ -5,6 +5,7 @@
 #include "db/base/text.h"
 #include "db/formats/output.h"
 #include "hil/report/report.h"
+#include "tools/cli/elapsed_line.h"
 #include "tools/cli/file_options.h"
 #include "tools/cli/report_file.h"
 #include "tools/cli/terminal.h"
@@ -86,8 +87,9 @@ Exit run_imu(const Arguments& arguments) {
   const std::string& name = arguments.words[0];
   db::Store store(arguments.store_path(), db::Open::existing);
   const db::Transaction snapshot = store.read();
-  const calibration::ImuNoise noise =
-      measure_imu_noise({store, store.get(name, db::EntryKind::recording)}, options);
+  const calibration::ImuNoise noise = while_showing("measuring", [&] {
+    return measure_imu_noise({store, store.get(name, db::EntryKind::recording)}, options);
+  });
   db::write_whole_file(output, imu_yaml_text(noise, name), arguments.has("replace"));
   db::Json json{{"recording", name}, {"output", output}};
   json.update(imu_noise_json(noise));

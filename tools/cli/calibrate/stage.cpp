@@ -3,6 +3,7 @@
 #include "db/base/text.h"
 #include "db/calibration.h"
 #include "tools/cli/calibration_view.h"
+#include "tools/cli/elapsed_line.h"
 #include "tools/cli/file_options.h"
 #include "tools/cli/terminal.h"
 
@@ -99,6 +100,7 @@ Exit run_stage(const Arguments& arguments, const std::string& stage, FitStage fi
   if (arguments.has("timestamps") || arguments.has("scheme")) {
     dataset_options.timestamps = timestamps_given(arguments);
   }
+  std::optional<ElapsedLine> line(std::in_place, "fitting");
   calibration::Model base;
   calibration::Dataset dataset;
   {
@@ -113,6 +115,7 @@ Exit run_stage(const Arguments& arguments, const std::string& stage, FitStage fi
                   {"recordings", dataset.recordings},
                   {"ranges", dataset.rows.size()},
                   {"held_out", held_out_json(result.held_out)}};
+  line.reset();
   report.update(result.report);
   report["text"] = result.text;
   return keep_calibration(store, arguments, stage, std::move(result.model), report);

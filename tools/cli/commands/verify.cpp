@@ -4,6 +4,7 @@
 
 #include "db/base/json.h"
 #include "tools/cli/command.h"
+#include "tools/cli/elapsed_line.h"
 
 namespace rangerig::cli {
 namespace {
@@ -16,6 +17,7 @@ Exit run_verify(const Arguments& arguments) {
     const db::Transaction snapshot = store.read();
     entries =
         arguments.words.empty() ? store.entries() : std::vector{store.get(arguments.words[0])};
+    const ElapsedLine line("verifying");
     problems = db::verify(store, entries);
   } catch (const db::DamageError& damage) {
     problems.emplace_back(damage.what());
