@@ -19,6 +19,7 @@ sources '*.py' ':!tests' | xargs -0 mypy --strict --cache-dir build/mypy
 
 install_node_packages
 npm_programs=tools/node/node_modules/.bin
+sources '*.js' '*.cjs' '*.css' | xargs -0 "$npm_programs/prettier" --print-width 100 --check
 sources '*.js' '*.cjs' | xargs -0 "$npm_programs/eslint" --config tools/node/eslint.config.js
 check_types() {
   "$npm_programs/tsc" --noEmit --allowJs --checkJs --strict --skipLibCheck --target es2022 \

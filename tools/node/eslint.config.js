@@ -6,7 +6,15 @@ const globals = require("globals");
 
 module.exports = [
   js.configs.recommended,
-  { rules: { eqeqeq: "error", curly: "error", "prefer-const": "error", "no-var": "error", semi: "error" } },
+  {
+    rules: {
+      eqeqeq: "error",
+      curly: "error",
+      "prefer-const": "error",
+      "no-var": "error",
+      semi: "error",
+    },
+  },
   { languageOptions: { sourceType: "commonjs", globals: globals.node } },
   {
     files: ["hil/**/web/*.js"],
@@ -15,8 +23,10 @@ module.exports = [
       "no-undef": "off",
       "no-redeclare": ["error", { builtinGlobals: false }],
       "no-unused-vars": ["error", { vars: "local", argsIgnorePattern: "^_" }],
-      "no-restricted-properties": ["error",
-        ...["innerHTML", "outerHTML", "insertAdjacentHTML"].map((property) => ({ property }))],
+      "no-restricted-properties": [
+        "error",
+        ...["innerHTML", "outerHTML", "insertAdjacentHTML"].map((property) => ({ property })),
+      ],
     },
   },
 ];

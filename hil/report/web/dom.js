@@ -77,12 +77,32 @@ function counted(count, noun) {
  */
 function table(alignment, heading, rows) {
   /** @param {(Child | Child[])[]} cells @param {number} headers */
-  const line = (cells, headers) => el("tr", {}, cells.map((cell, at) => el(
-    at < headers ? "th" : "td",
-    { class: alignment[Math.min(at, alignment.length - 1)] === "r" && "number" }, cell)));
-  return el("div", { class: "scroll" }, el("table", {},
-    heading && el("thead", {}, line(heading, Infinity)),
-    el("tbody", {}, rows.map((row) => line(row, 1)))));
+  const line = (cells, headers) =>
+    el(
+      "tr",
+      {},
+      cells.map((cell, at) =>
+        el(
+          at < headers ? "th" : "td",
+          { class: alignment[Math.min(at, alignment.length - 1)] === "r" && "number" },
+          cell,
+        ),
+      ),
+    );
+  return el(
+    "div",
+    { class: "scroll" },
+    el(
+      "table",
+      {},
+      heading && el("thead", {}, line(heading, Infinity)),
+      el(
+        "tbody",
+        {},
+        rows.map((row) => line(row, 1)),
+      ),
+    ),
+  );
 }
 
 /** @param {...(Child | Child[])} children */
@@ -102,8 +122,17 @@ const SIGNS = { good: "✓", warn: "!", bad: "✗" };
 function verdict(tone, headline, points = []) {
   /** @param {string} text */
   const sentence = (text) => (/[.?]$/.test(text) ? text : `${text}.`);
-  return el("div", { class: `verdict ${tone}` }, el("strong", {}, `${SIGNS[tone]} ${headline}`),
-    points.length > 0 && el("ul", {}, points.map((point) => el("li", {}, sentence(point)))));
+  return el(
+    "div",
+    { class: `verdict ${tone}` },
+    el("strong", {}, `${SIGNS[tone]} ${headline}`),
+    points.length > 0 &&
+      el(
+        "ul",
+        {},
+        points.map((point) => el("li", {}, sentence(point))),
+      ),
+  );
 }
 
 /**

@@ -70,26 +70,44 @@ function svgText(content, x, y, more = {}) {
 
 /** Points in pixels, drawn in a style; null breaks a line. @param {Style} style @param {(number[] | null)[]} points */
 function svgMarks({ colour, shape = "line", dash, width }, points) {
-  const marks = { dots: "h0", crosses: "m-3-3l6 6m0-6l-6 6", triangles: "m0-7l6 11h-12z", band: "m-8-5h16v10h-16z" };
-  const d = points.map((point, at) => {
-    const place = point?.map((value) => Math.min(Math.max(value, -1e5), 1e5).toFixed(1)).join(" ");
-    if (!place) {
-      return "";
-    }
-    return shape === "line" ? `${points[at - 1] ? "L" : "M"}${place}` : `M${place}${marks[shape]}`;
-  }).join("");
+  const marks = {
+    dots: "h0",
+    crosses: "m-3-3l6 6m0-6l-6 6",
+    triangles: "m0-7l6 11h-12z",
+    band: "m-8-5h16v10h-16z",
+  };
+  const d = points
+    .map((point, at) => {
+      const place = point
+        ?.map((value) => Math.min(Math.max(value, -1e5), 1e5).toFixed(1))
+        .join(" ");
+      if (!place) {
+        return "";
+      }
+      return shape === "line"
+        ? `${points[at - 1] ? "L" : "M"}${place}`
+        : `M${place}${marks[shape]}`;
+    })
+    .join("");
   const filled = shape === "triangles" || shape === "band";
   return svg("path", {
-    d, fill: filled ? colour : "none", stroke: filled ? "none" : colour,
-    "stroke-width": width ?? (shape === "dots" ? 2.5 : 1.4), "stroke-dasharray": dash?.join(" "),
-    "stroke-linecap": dash ? "butt" : "round", "stroke-linejoin": "round",
+    d,
+    fill: filled ? colour : "none",
+    stroke: filled ? "none" : colour,
+    "stroke-width": width ?? (shape === "dots" ? 2.5 : 1.4),
+    "stroke-dasharray": dash?.join(" "),
+    "stroke-linecap": dash ? "butt" : "round",
+    "stroke-linejoin": "round",
   });
 }
 
 /** A sample of a style, 20 pixels wide. @param {Style} style @param {number} x @param {number} y */
 function svgSample(style, x, y) {
   return (style.shape ?? "line") === "line"
-    ? svgMarks({ ...style, width: Math.max(style.width ?? 0, 2) }, [[x + 1, y], [x + 19, y]])
+    ? svgMarks({ ...style, width: Math.max(style.width ?? 0, 2) }, [
+        [x + 1, y],
+        [x + 19, y],
+      ])
     : svgMarks({ ...style, width: style.shape === "dots" ? 7 : style.width }, [[x + 10, y]]);
 }
 
@@ -134,39 +152,64 @@ function svgFrame({ width, height, x, y, legend, left = leftMargin(y) }) {
   const [top, across] = [key.height, width - left - RIGHT_MARGIN_PX];
   /** @param {Axis} axis @param {number} value */
   const share = ({ range: [low, high], log }, value) =>
-    (log ? Math.log(value / low) / Math.log(high / low) : (value - low) / (high - low));
+    log ? Math.log(value / low) / Math.log(high / low) : (value - low) / (high - low);
   /** @param {number} atX @param {number} atY */
   const place = (atX, atY) => [across * share(x, atX), height * (1 - share(y, atY))];
   const area = svg("svg", { x: left, y: top, width: across, height });
   const whole = top + height + 38;
-  const root = svg("svg", {
-    width, height: whole, viewBox: `0 0 ${width} ${whole}`, role: "img",
-    "font-family": "Helvetica, Arial, sans-serif", "font-size": 12,
-  }, svg("rect", { width, height: whole, fill: "#fff" }), key.group, area);
+  const root = svg(
+    "svg",
+    {
+      width,
+      height: whole,
+      viewBox: `0 0 ${width} ${whole}`,
+      role: "img",
+      "font-family": "Helvetica, Arial, sans-serif",
+      "font-size": 12,
+    },
+    svg("rect", { width, height: whole, fill: "#fff" }),
+    key.group,
+    area,
+  );
   const grid = { label: "", colour: GRID, width: 1 };
   const widest = Math.max(...ticksOf(x, 5).map(([, text]) => text.length));
   for (const [value, text] of ticksOf(x, across / Math.max(70, 13 * widest))) {
     const [at] = place(value, y.range[0]);
-    area.append(svgMarks(grid, [[at, 0], [at, height]]));
+    area.append(
+      svgMarks(grid, [
+        [at, 0],
+        [at, height],
+      ]),
+    );
     root.append(svgText(text, left + at, top + height + 15, { "text-anchor": "middle" }));
   }
   for (const [value, text] of ticksOf(y, height / 55)) {
     const [, at] = place(x.range[0], value);
-    area.append(svgMarks(grid, [[0, at], [across, at]]));
+    area.append(
+      svgMarks(grid, [
+        [0, at],
+        [across, at],
+      ]),
+    );
     root.append(svgText(text, left - 5, top + at + 4, { "text-anchor": "end" }));
   }
   root.append(
     svg("rect", { x: left, y: top, width: across, height, fill: "none", stroke: GREY }),
     svgText(x.label, left + across / 2, whole - 5, { "text-anchor": "middle" }),
-    svgText(y.label, -top - height / 2, 12, { "text-anchor": "middle", transform: "rotate(-90)" }));
+    svgText(y.label, -top - height / 2, 12, { "text-anchor": "middle", transform: "rotate(-90)" }),
+  );
   return { root, area, place };
 }
 
 /** Numbers as they are; text quoted, and never a formula. @param {(string | number)[][]} rows */
 function csvText(rows) {
   /** @param {string | number} cell */
-  const text = (cell) => (typeof cell === "number" ? cell
-    : `"${visible(cell).replace(/^(?=\s*[=+\-@])/, "'").replaceAll('"', '""')}"`);
+  const text = (cell) =>
+    typeof cell === "number"
+      ? cell
+      : `"${visible(cell)
+          .replace(/^(?=\s*[=+\-@])/, "'")
+          .replaceAll('"', '""')}"`;
   return rows.map((row) => `${row.map(text).join(",")}\n`).join("");
 }
 
@@ -175,11 +218,18 @@ function saveButton(title, kind, content) {
   const save = () => {
     const type = kind === "svg" ? "image/svg+xml" : "text/csv";
     const href = URL.createObjectURL(new Blob([content()], { type }));
-    const stem = title.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-").replace(/^-|-$/g, "");
+    const stem = title
+      .toLowerCase()
+      .replace(/[^\p{L}\p{N}]+/gu, "-")
+      .replace(/^-|-$/g, "");
     el("a", { href, download: `${stem.slice(0, 80)}.${kind}` }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60_000);
   };
-  return el("button", { click: save, title: `Save this figure as ${kind.toUpperCase()}` }, kind.toUpperCase());
+  return el(
+    "button",
+    { click: save, title: `Save this figure as ${kind.toUpperCase()}` },
+    kind.toUpperCase(),
+  );
 }
 
 /**
@@ -191,11 +241,21 @@ function saveButton(title, kind, content) {
 function figure({ title, remark, button, drawn, rows }, screen) {
   const paper = el("div", { class: "paper drawing" });
   addEventListener("beforeprint", () => paper.replaceChildren(drawn(PAPER_WIDTH_PX)));
-  return el("figure", {},
-    el("figcaption", {}, el("strong", {}, title), button,
+  return el(
+    "figure",
+    {},
+    el(
+      "figcaption",
+      {},
+      el("strong", {}, title),
+      button,
       saveButton(title, "svg", () => new XMLSerializer().serializeToString(drawn(PAPER_WIDTH_PX))),
-      rows && saveButton(title, "csv", () => csvText(rows()))),
-    remark && note(remark), el("div", { class: "screen" }, screen), paper);
+      rows && saveButton(title, "csv", () => csvText(rows())),
+    ),
+    remark && note(remark),
+    el("div", { class: "screen" }, screen),
+    paper,
+  );
 }
 
 /** Calls `draw` once the element has a width, and when that changes. @param {Element} element @param {(width: number) => void} draw */
@@ -204,7 +264,7 @@ function onWidth(element, draw) {
   new ResizeObserver(() => {
     if (element.clientWidth > 0 && element.clientWidth !== width) {
       width = element.clientWidth;
-      setTimeout(() => draw(width));  // Drawing changes the size, which an observer must not.
+      setTimeout(() => draw(width)); // Drawing changes the size, which an observer must not.
     }
   }).observe(element);
 }
@@ -214,7 +274,9 @@ function svgFigure(parts) {
   const holder = el("div", { class: "drawing" });
   const redraw = () => {
     if (holder.clientWidth > 0) {
-      holder.replaceChildren(fill(parts.drawn(holder.clientWidth), { "aria-label": parts.title }, []));
+      holder.replaceChildren(
+        fill(parts.drawn(holder.clientWidth), { "aria-label": parts.title }, []),
+      );
     }
   };
   onWidth(holder, redraw);

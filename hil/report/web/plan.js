@@ -14,8 +14,12 @@
 /** @param {{id: string, x: number, y: number}[]} anchors @returns {Layer} */
 function anchorLayer(anchors) {
   return {
-    label: "anchor", colour: INK, shape: "triangles", names: anchors.map(({ id }) => id),
-    x: anchors.map(({ x }) => x), y: anchors.map(({ y }) => y),
+    label: "anchor",
+    colour: INK,
+    shape: "triangles",
+    names: anchors.map(({ id }) => id),
+    x: anchors.map(({ x }) => x),
+    y: anchors.map(({ y }) => y),
   };
 }
 
@@ -43,10 +47,13 @@ function planSvg(layers, width, { fitted = layers, tallest = 440 } = {}) {
   const perMetre = Math.min((across - 2 * rimPx) / spanX, (tallest - 2 * rimPx) / spanY);
   const height = Math.max(160, Math.round(spanY * perMetre + 2 * rimPx));
   /** @param {number} centre @param {number} pixels */
-  const around = (centre, pixels) => [-1, 1].map((side) => centre + side * pixels / perMetre / 2);
+  const around = (centre, pixels) => [-1, 1].map((side) => centre + (side * pixels) / perMetre / 2);
   const shown = layers.filter((layer) => layer.x.length > 0);
   const { root, area, place } = svgFrame({
-    width, height, left, legend: shown.filter((layer) => layer.label),
+    width,
+    height,
+    left,
+    legend: shown.filter((layer) => layer.label),
     x: { label: "x [m]", range: around(centreX, across) },
     y: { label: "y [m]", range: around(centreY, height) },
   });
@@ -58,10 +65,14 @@ function planSvg(layers, width, { fitted = layers, tallest = 440 } = {}) {
     layer.names?.forEach((name, at) => {
       const [x, y] = points[at] ?? [0, 0];
       const text = shortened(name, 14);
-      const half = LETTER_PX * visible(text).length / 2;
+      const half = (LETTER_PX * visible(text).length) / 2;
       const middle = Math.min(Math.max(x, half + 2), across - half - 2);
-      const level = [y - 10, y + 17].find((tried) => written.every(
-        ([otherX, otherY, otherHalf]) => Math.abs(otherY - tried) > 11 || Math.abs(otherX - middle) > half + otherHalf));
+      const level = [y - 10, y + 17].find((tried) =>
+        written.every(
+          ([otherX, otherY, otherHalf]) =>
+            Math.abs(otherY - tried) > 11 || Math.abs(otherX - middle) > half + otherHalf,
+        ),
+      );
       if (name && level !== undefined && x >= 0 && x <= across) {
         written.push([middle, level, half]);
         area.append(svgText(text, middle, level, { "text-anchor": "middle" }));
@@ -73,6 +84,12 @@ function planSvg(layers, width, { fitted = layers, tallest = 440 } = {}) {
 
 /** The rows of a CSV file. @param {Layer[]} layers */
 function planRows(layers) {
-  return [["layer", "name", "x [m]", "y [m]"], ...layers.flatMap((layer) => layer.x.flatMap(
-    (x, at) => (x === null ? [] : [[layer.label, layer.names?.[at] ?? "", x, layer.y[at] ?? ""]])))];
+  return [
+    ["layer", "name", "x [m]", "y [m]"],
+    ...layers.flatMap((layer) =>
+      layer.x.flatMap((x, at) =>
+        x === null ? [] : [[layer.label, layer.names?.[at] ?? "", x, layer.y[at] ?? ""]],
+      ),
+    ),
+  ];
 }

@@ -15,7 +15,9 @@ function show(holder, ...children) {
   if (!holder.firstChild?.isEqualNode(fresh)) {
     const scrolled = [...holder.querySelectorAll(".scroll")].map((part) => part.scrollLeft);
     holder.replaceChildren(fresh);
-    fresh.querySelectorAll(".scroll").forEach((part, at) => { part.scrollLeft = scrolled[at] ?? 0; });
+    fresh.querySelectorAll(".scroll").forEach((part, at) => {
+      part.scrollLeft = scrolled[at] ?? 0;
+    });
   }
 }
 
