@@ -1,6 +1,7 @@
 #include "db/base/text.h"
 #include "tests/db/mcap_reader.h"
 #include "tests/hil/scenes.h"
+#include "tests/support/far_end.h"
 
 namespace rangerig::testing {
 namespace {
@@ -85,6 +86,7 @@ TEST_F(AnyText, EveryCommandShowsItAsText) {
            "run @walk --as @run --calibration @nlos --tag @tag",
            "run @run --as @again --set range_sigma=0.3",
            "compare @run @again",
+           "report @run --output @report",
            "export @delays --format json --output @model",
            "calibrate load @model --as @loaded",
            "export @run --format sqlite --output @store",
@@ -102,7 +104,12 @@ TEST_F(AnyText, EveryCommandShowsItAsText) {
   EXPECT_THAT(say("list --json").text(""), HasSubstr(R"(\u001b[2J)"));
   EXPECT_EQ(say("show @copy --json").text("/recording"), kAnyText + "copy");
   say("export @loaded --format c-header --output -");
-  say("calibrate anchors @net --output net.out");
+
+  FarEnd terminal(path("terminal"));
+  say("calibrate anchors @net --output - >terminal");
+  say("export @copy --format mcap --output - >terminal", 2);
+  expect_harmless(replaced(terminal.received(), "\r\n", "\n"));
+  EXPECT_THAT(terminal.received(), HasSubstr("\\x1b[2J"));
 }
 
 TEST_F(AnyText, EveryErrorShowsItAsText) {

@@ -123,7 +123,9 @@ TEST_F(LongWork, CtrlCLeavesTheStoreAsItWasAndNothingBesideIt) {
   expect_no_trace("simulate long --replace --scenario long.toml --set duration_s=50000", writing,
                   SIGTERM);
   expect_no_trace("run long --estimator pf --rate 1000", writing, SIGHUP);
-  expect_no_trace("run long --realtime", [&] { return !newly_shown().empty(); });
+  const auto showing = [&] { return !newly_shown().empty(); };
+  expect_no_trace("run long --realtime", showing);
+  expect_no_trace("calibrate walk long --as site", showing);
 
   write("suite.toml", "[[case]]\nname = 'c'\nscenario = 'long.toml'\nseeds = 1000\n");
   expect_no_trace("check suite.toml --jobs 2 --junit out.xml --update-baseline",

@@ -143,6 +143,7 @@ Exit run_anchors(const Arguments& arguments) {
   calibration::Survey survey =
       while_showing("fitting", [&] { return survey_anchors(measured_network(arguments), hints); });
   for (db::Anchor& anchor : survey.anchors) {
+    anchor.id = staged.is_terminal() ? db::printable(anchor.id) : anchor.id;
     for (double* value_m : {anchor.position_m.data(), &anchor.position_m[1], &anchor.sigma_m}) {
       *value_m = std::round(*value_m * 1e4) / 1e4 + 0.0;  // The sum turns -0 into 0.
     }

@@ -111,11 +111,11 @@ Exit run_stage(const Arguments& arguments, const std::string& stage, FitStage fi
                                         print_warning);
   }
   StageResult result = fit(arguments, dataset, base);
+  line.reset();
   db::Json report{{"stage", stage},
                   {"recordings", dataset.recordings},
                   {"ranges", dataset.rows.size()},
                   {"held_out", held_out_json(result.held_out)}};
-  line.reset();
   report.update(result.report);
   report["text"] = result.text;
   return keep_calibration(store, arguments, stage, std::move(result.model), report);

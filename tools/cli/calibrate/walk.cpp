@@ -3,6 +3,7 @@
 #include "db/base/text.h"
 #include "hil/run/walk_fit.h"
 #include "tools/cli/calibrate/stage.h"
+#include "tools/cli/elapsed_line.h"
 #include "tools/cli/terminal.h"
 
 namespace rangerig::cli {
@@ -39,6 +40,7 @@ Exit run_calibrate_walk(const Arguments& arguments) {
     check_calibration_name(store, arguments);
     hil::RunChoices choices{.tag = arguments.value("tag"), .assignments = arguments.values("set")};
     hil::load_calibration(store, arguments.value("base"), choices);
+    const ElapsedLine line("fitting");
     fit = hil::fit_walk(store, {store, recordings_given(store, arguments).front()}, choices,
                         print_warning);
   }
