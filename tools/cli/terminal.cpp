@@ -4,10 +4,8 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstdio>
-#include <ctime>
 
 #include "db/base/text.h"
 #include "db/records.h"
@@ -103,14 +101,6 @@ std::string fixed(double value, int decimals) {
 
 std::string percent(double share) {
   return db::present(share) ? fixed(100 * share, 1) + " %" : "-";
-}
-
-std::string utc_text(std::int64_t unix_ns) {
-  const std::time_t seconds = unix_ns / db::kSecondNs;
-  std::tm parts{};
-  gmtime_r(&seconds, &parts);
-  std::array<char, 32> text{};
-  return {text.data(), std::strftime(text.data(), text.size(), "%Y-%m-%dT%H:%M:%SZ", &parts)};
 }
 
 }  // namespace rangerig::cli

@@ -46,6 +46,5 @@ class TextTable {
 /// With that many decimals; a dash for an absent value.
 [[nodiscard]] std::string fixed(double value, int decimals);
 [[nodiscard]] std::string percent(double share);
-[[nodiscard]] std::string utc_text(std::int64_t unix_ns);
 
 }  // namespace rangerig::cli
