@@ -99,7 +99,10 @@ async function readByIndex(bytes, records) {
 
   const { statistics } = reader;
   const times = records.Message.map((message) => message.logTime);
-  assert.ok(times.every((time, at) => at === 0 || times[at - 1] <= time), "out of time order");
+  assert.ok(
+    times.every((time, at) => at === 0 || times[at - 1] <= time),
+    "out of time order",
+  );
   assert.deepEqual(
     [statistics.messageCount, statistics.messageStartTime, statistics.messageEndTime],
     [BigInt(times.length), times[0], times.at(-1)],
