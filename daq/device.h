@@ -27,7 +27,7 @@ struct Property {
 
 /// An ImuScale comes before the counts that it scales. An Anchor is a position that a module
 /// reports; it and a Property are sent when they are new or have changed. An Event's `source` is
-/// filled in by the recorder; its kinds are listed in docs/recorder.md.
+/// filled in by the recorder; its kinds are listed in docs/reference/recorder.md.
 using Item = std::variant<db::ImuCounts, db::ImuScale, RangeReading, db::SerialChunk, db::Anchor,
                           db::Event, Property>;
 

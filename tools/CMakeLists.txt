@@ -3,24 +3,24 @@ find_package(Boost REQUIRED COMPONENTS program_options)
 file(GLOB commands CONFIGURE_DEPENDS cli/commands/*.cpp cli/calibrate/*.cpp)
 add_executable(rangerig
   ${commands}
-  cli/calibration_view.cpp
   cli/command.cpp
   cli/completion.cpp
-  cli/console.cpp
   cli/dispatch.cpp
-  cli/elapsed_line.cpp
-  cli/file_options.cpp
-  cli/interrupt.cpp
-  cli/live_feed.cpp
   cli/main.cpp
-  cli/recording_view.cpp
-  cli/report_file.cpp
-  cli/rig_options.cpp
-  cli/run_options.cpp
-  cli/run_view.cpp
-  cli/suite_view.cpp
-  cli/terminal.cpp
+  cli/options/file_options.cpp
+  cli/options/live_feed.cpp
+  cli/options/report_file.cpp
+  cli/options/rig_options.cpp
+  cli/options/run_options.cpp
+  cli/terminal/console.cpp
+  cli/terminal/elapsed_line.cpp
+  cli/terminal/interrupt.cpp
+  cli/terminal/terminal.cpp
   cli/usage.cpp
+  cli/views/calibration_view.cpp
+  cli/views/recording_view.cpp
+  cli/views/run_view.cpp
+  cli/views/suite_view.cpp
 )
 target_link_libraries(rangerig PRIVATE rangerig::hil rangerig::serve Boost::program_options)
 add_dependencies(rangerig firmware)

@@ -12,4 +12,5 @@ build all -DRANGERIG_TESTS=ON -DRANGERIG_WERROR="${RANGERIG_WERROR:-OFF}"
 if [[ -n ${RANGERIG_DATA:-} ]]; then
   RANGERIG_DATA=$(realpath -e "$RANGERIG_DATA")
 fi
+export RANGERIG_DEMO_SCRIPT=$root/tools/demo.sh
 ctest --test-dir "$root/build" --parallel "$(nproc)" --output-on-failure --no-tests=error "$@"

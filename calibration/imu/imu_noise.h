@@ -6,7 +6,7 @@
 #include "calibration/imu/rest.h"
 #include "db/recording.h"
 
-/// An IMU's noise from a recording at rest. See docs/calibration-survey-imu.md.
+/// An IMU's noise from a recording at rest. See docs/reference/calibration-survey-imu.md.
 namespace rangerig::calibration {
 
 inline constexpr std::array<const char*, 6> kImuAxisNames{"gx", "gy", "gz", "ax", "ay", "az"};

@@ -6,7 +6,7 @@
 #include "calibration/survey/network.h"
 #include "db/records.h"
 
-/// Anchor positions from the ranges between them. See docs/calibration-survey-imu.md.
+/// Anchor positions from the ranges between them. See docs/reference/calibration-survey-imu.md.
 namespace rangerig::calibration {
 
 inline constexpr std::size_t kMostSurveyedAnchors = 128;

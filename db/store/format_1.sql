@@ -1,5 +1,5 @@
 -- Format 1 of the store. Once released this file never changes: a later format is a further script.
--- The tables are private. The views at the end are the interface, and docs/store.md lists them.
+-- The tables are private. The views at the end are the interface, and docs/reference/store.md lists them.
 
 -- Recordings, calibrations and runs share one namespace.
 CREATE TABLE entry (

@@ -8,7 +8,7 @@
 
 namespace rangerig::hil {
 
-/// Something that goes wrong between a recording and the estimator; see docs/faults.md.
+/// Something that goes wrong between a recording and the estimator; see docs/reference/faults.md.
 struct Fault {
   enum class Kind : std::uint8_t {
     drop,

@@ -1,6 +1,7 @@
-/* The device side of rangerig's target link, version 1; docs/target-link.md has the protocol.
- * C99, with no heap, no clock and no I/O of its own. Copy this file and rangerig_link.c into your
- * firmware, fill in a rangerig_device, and hand every received byte to rangerig_link_receive.
+/* The device side of rangerig's target link, version 1; docs/reference/target-link.md has the
+ * protocol. C99, with no heap, no clock and no I/O of its own. Copy this file and rangerig_link.c
+ * into your firmware, fill in a rangerig_device, and hand every received byte to
+ * rangerig_link_receive.
  *
  * Positions are in metres from an origin near the anchors, z up. NaN means "not given". */
 #ifndef RANGERIG_LINK_H

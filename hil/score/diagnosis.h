@@ -10,7 +10,7 @@ namespace rangerig::hil {
 
 class SightingLog;
 
-/// Something wrong with the anchors or their layout; docs/scores.md lists the kinds.
+/// Something wrong with the anchors or their layout; docs/reference/scores.md lists the kinds.
 struct Finding {
   std::string kind;
   std::vector<std::string> anchors;  ///< The one at fault, or those that the fault lies among.

@@ -30,7 +30,8 @@ struct Score {
 /// Scores a run against whatever references its recording has now.
 [[nodiscard]] Score score_run(const db::RunResult& run);
 
-/// The object that docs/scores.md describes. A figure that no reference allows is left out.
+/// The object that docs/reference/scores.md describes. A figure that no reference allows is left
+/// out.
 [[nodiscard]] std::string score_json(const Score& score);
 
 /// Every key of that object that may hold a number.

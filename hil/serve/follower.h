@@ -24,7 +24,7 @@ class Follower {
   explicit Follower(RunChoices choices) : choices_(std::move(choices)) {}
 
   /// Within the caller's transaction. Gives the state at `now_ns` of the recording's clock, as
-  /// docs/serve.md describes it.
+  /// docs/reference/serve.md describes it.
   [[nodiscard]] nlohmann::ordered_json look(const db::Store& store, const db::Entry& entry,
                                             std::int64_t now_ns);
 

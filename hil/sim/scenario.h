@@ -7,7 +7,7 @@
 #include "db/recording.h"
 #include "hil/sim/motion.h"
 
-/// A simulated experiment, as docs/scenarios.md describes its file.
+/// A simulated experiment, as docs/reference/scenarios.md describes its file.
 namespace rangerig::hil {
 
 /// The errors of three gyroscopes or three accelerometers, in rad/s or m/s².

@@ -9,7 +9,7 @@
 
 #include "hil/run/replay.h"
 
-/// A regression suite, as docs/suites.md describes its file.
+/// A regression suite, as docs/reference/suites.md describes its file.
 namespace rangerig::hil {
 
 using Figures = std::map<std::string, double>;  ///< By the keys of a run's score.

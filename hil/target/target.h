@@ -68,7 +68,7 @@ class Target {
 };
 
 struct TargetChoice {
-  std::string name = "host";  ///< As docs/targets.md lists them.
+  std::string name = "host";  ///< As docs/reference/targets.md lists them.
   double timeout_s = 5;       ///< For any one answer.
 
   /// Its estimators are those of fusion/, so their names and settings can be checked beforehand.

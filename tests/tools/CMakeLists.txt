@@ -18,3 +18,4 @@ foreach(name IN ITEMS completion demo install)
   add_test(NAME tools.${name}_test COMMAND /usr/bin/python3 -B
            ${CMAKE_CURRENT_SOURCE_DIR}/${name}_test.py ${PROJECT_BINARY_DIR})
 endforeach()
+set_tests_properties(tools.demo_test tools.install_test PROPERTIES RESOURCE_LOCK build_folder)

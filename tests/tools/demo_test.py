@@ -1,5 +1,6 @@
 """The demo, with its recording cut short."""
 import json
+import shlex
 import shutil
 import signal
 import subprocess
@@ -11,7 +12,10 @@ from shell import BUILD, ShellTest
 class Demo(ShellTest):
     def test_the_calibration_helps_and_the_firmware_agrees(self):
         self.environment["RANGERIG_DB"] = "mine.db"
-        result = json.loads(self.shell("rangerig demo --duration 12 --json").stdout)
+        # The README's script installs packages and builds, so only tools/test.sh asks for it.
+        demo = self.environment.get("RANGERIG_DEMO_SCRIPT")
+        demo = shlex.quote(demo) if demo else "rangerig demo"
+        result = json.loads(self.shell(f"{demo} --duration 12 --json").stdout)
         error_m = result["score"]["horizontal_rmse_m"]
         self.assertLess(error_m, 0.1)
         self.assertGreater(result["uncalibrated_score"]["horizontal_rmse_m"], 2 * error_m)

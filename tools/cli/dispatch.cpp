@@ -5,7 +5,7 @@
 #include "db/base/text.h"
 #include "db/store/store.h"
 #include "tools/cli/completion.h"
-#include "tools/cli/interrupt.h"
+#include "tools/cli/terminal/interrupt.h"
 #include "tools/cli/usage.h"
 
 namespace rangerig::cli {

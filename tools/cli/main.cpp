@@ -7,8 +7,8 @@
 #include "db/base/error.h"
 #include "db/base/text.h"
 #include "tools/cli/command.h"
-#include "tools/cli/interrupt.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/terminal/interrupt.h"
+#include "tools/cli/terminal/terminal.h"
 
 int main(int argc, char** argv) {
   using rangerig::cli::Exit;

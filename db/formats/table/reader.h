@@ -13,7 +13,7 @@
 
 namespace rangerig::db {
 
-/// Streams the rows of one table as SI values, from any of the forms in docs/files.md.
+/// Streams the rows of one table as SI values, from any of the forms in docs/reference/files.md.
 class TableReader {
  public:
   /// Told "file:line: what is wrong" for a row that cannot be read. Unless it throws, the row is

@@ -7,10 +7,10 @@
 #include "db/formats/survey_file.h"
 #include "hil/report/report.h"
 #include "tools/cli/calibrate/stage.h"
-#include "tools/cli/elapsed_line.h"
-#include "tools/cli/file_options.h"
-#include "tools/cli/report_file.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/options/file_options.h"
+#include "tools/cli/options/report_file.h"
+#include "tools/cli/terminal/elapsed_line.h"
+#include "tools/cli/terminal/terminal.h"
 
 namespace rangerig::cli {
 namespace {
@@ -155,20 +155,8 @@ Exit run_anchors(const Arguments& arguments) {
   if (report.wanted()) {
     report.write(hil::section_html("Anchor survey", "survey", {{"facts", json}}));
   }
-  for (const std::string& warning : survey.warnings) {
-    print_warning(warning);
-  }
-  if (output == "/dev/stdout") {
-    return Exit::done;
-  }
-  if (arguments.json()) {
-    fmt::print("{}\n", db::json_text(json));
-  } else {
-    print_survey(survey);
-    fmt::print("\nwrote {}; use it with: rangerig attach NAME --anchors {}\n",
-               db::printable(output), db::shell_word(output));
-  }
-  return Exit::done;
+  return announce_file(
+      arguments, survey.warnings, json, [&] { print_survey(survey); }, "attach NAME --anchors");
 }
 
 }  // namespace

@@ -7,7 +7,7 @@
 #include "calibration/bias/vendor_table.h"
 #include "db/base/text.h"
 #include "tools/cli/calibrate/stage.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/terminal/terminal.h"
 
 namespace rangerig::cli {
 namespace {

@@ -7,8 +7,8 @@
 #include "db/base/text.h"
 #include "db/formats/table/numbers.h"
 #include "tools/cli/calibrate/delays_view.h"
-#include "tools/cli/file_options.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/options/file_options.h"
+#include "tools/cli/terminal/terminal.h"
 
 namespace rangerig::cli {
 namespace {

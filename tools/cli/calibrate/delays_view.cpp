@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "db/base/text.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/terminal/terminal.h"
 
 namespace rangerig::cli {
 namespace {

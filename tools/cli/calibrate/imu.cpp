@@ -5,10 +5,11 @@
 #include "db/base/text.h"
 #include "db/formats/output.h"
 #include "hil/report/report.h"
-#include "tools/cli/elapsed_line.h"
-#include "tools/cli/file_options.h"
-#include "tools/cli/report_file.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/calibrate/stage.h"
+#include "tools/cli/options/file_options.h"
+#include "tools/cli/options/report_file.h"
+#include "tools/cli/terminal/elapsed_line.h"
+#include "tools/cli/terminal/terminal.h"
 
 namespace rangerig::cli {
 namespace {
@@ -96,20 +97,8 @@ Exit run_imu(const Arguments& arguments) {
   if (report.wanted()) {
     report.write(hil::section_html("IMU noise", "allan", {{"facts", json}}));
   }
-  for (const std::string& warning : noise.warnings) {
-    print_warning(warning);
-  }
-  if (output == "/dev/stdout") {
-    return Exit::done;
-  }
-  if (arguments.json()) {
-    fmt::print("{}\n", db::json_text(json));
-  } else {
-    print_imu_noise(noise);
-    fmt::print("\nwrote {}; use it with: rangerig run NAME --imu-yaml {}\n", db::printable(output),
-               db::shell_word(output));
-  }
-  return Exit::done;
+  return announce_file(
+      arguments, noise.warnings, json, [&] { print_imu_noise(noise); }, "run NAME --imu-yaml");
 }
 
 }  // namespace

@@ -1,8 +1,8 @@
 #include "calibration/model.h"
 #include "db/calibration.h"
-#include "tools/cli/calibration_view.h"
 #include "tools/cli/command.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/terminal/terminal.h"
+#include "tools/cli/views/calibration_view.h"
 
 namespace rangerig::cli {
 namespace {

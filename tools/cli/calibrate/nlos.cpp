@@ -6,7 +6,7 @@
 
 #include "db/base/text.h"
 #include "tools/cli/calibrate/stage.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/terminal/terminal.h"
 
 namespace rangerig::cli {
 namespace {

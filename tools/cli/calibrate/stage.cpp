@@ -1,11 +1,13 @@
 #include "tools/cli/calibrate/stage.h"
 
+#include <fmt/core.h>
+
 #include "db/base/text.h"
 #include "db/calibration.h"
-#include "tools/cli/calibration_view.h"
-#include "tools/cli/elapsed_line.h"
-#include "tools/cli/file_options.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/options/file_options.h"
+#include "tools/cli/terminal/elapsed_line.h"
+#include "tools/cli/terminal/terminal.h"
+#include "tools/cli/views/calibration_view.h"
 
 namespace rangerig::cli {
 namespace {
@@ -119,6 +121,26 @@ Exit run_stage(const Arguments& arguments, const std::string& stage, FitStage fi
   report.update(result.report);
   report["text"] = result.text;
   return keep_calibration(store, arguments, stage, std::move(result.model), report);
+}
+
+Exit announce_file(const Arguments& arguments, const std::vector<std::string>& warnings,
+                   const db::Json& json, const std::function<void()>& print_summary,
+                   std::string_view use) {
+  for (const std::string& warning : warnings) {
+    print_warning(warning);
+  }
+  const std::string output = output_given(arguments);
+  if (output == "/dev/stdout") {
+    return Exit::done;
+  }
+  if (arguments.json()) {
+    fmt::print("{}\n", db::json_text(json));
+  } else {
+    print_summary();
+    fmt::print("\nwrote {}; use it with: rangerig {} {}\n", db::printable(output), use,
+               db::shell_word(output));
+  }
+  return Exit::done;
 }
 
 }  // namespace rangerig::cli

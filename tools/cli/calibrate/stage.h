@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -35,6 +36,12 @@ void check_calibration_name(const db::Store& store, const Arguments& arguments);
 /// Adds `stage` and the recordings' conditions to the model, stores it whole, and prints it.
 Exit keep_calibration(db::Store& store, const Arguments& arguments, const std::string& stage,
                       calibration::Model model, const db::Json& report);
+
+/// Ends a stage whose result is the file of --output. Unless that is standard output, it prints
+/// `json`, or the summary and `use`: the command that takes the file.
+Exit announce_file(const Arguments& arguments, const std::vector<std::string>& warnings,
+                   const db::Json& json, const std::function<void()>& print_summary,
+                   std::string_view use);
 
 /// The recordings that the command names, and the model of its --base, which may be empty.
 [[nodiscard]] std::vector<db::Entry> recordings_given(const db::Store& store,

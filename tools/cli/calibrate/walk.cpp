@@ -3,8 +3,8 @@
 #include "db/base/text.h"
 #include "hil/run/walk_fit.h"
 #include "tools/cli/calibrate/stage.h"
-#include "tools/cli/elapsed_line.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/terminal/elapsed_line.h"
+#include "tools/cli/terminal/terminal.h"
 
 namespace rangerig::cli {
 namespace {

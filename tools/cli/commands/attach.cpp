@@ -4,8 +4,8 @@
 #include "hil/run/defaults.h"
 #include "hil/score/score.h"
 #include "tools/cli/command.h"
-#include "tools/cli/file_options.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/options/file_options.h"
+#include "tools/cli/terminal/terminal.h"
 
 namespace rangerig::cli {
 namespace {

@@ -3,10 +3,10 @@
 #include "db/base/text.h"
 #include "db/formats/output.h"
 #include "hil/report/suite_report.h"
-#include "tools/cli/report_file.h"
-#include "tools/cli/run_options.h"
-#include "tools/cli/suite_view.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/options/report_file.h"
+#include "tools/cli/options/run_options.h"
+#include "tools/cli/terminal/terminal.h"
+#include "tools/cli/views/suite_view.h"
 
 namespace rangerig::cli {
 namespace {

@@ -1,5 +1,5 @@
 #include "tools/cli/command.h"
-#include "tools/cli/run_view.h"
+#include "tools/cli/views/run_view.h"
 
 namespace rangerig::cli {
 namespace {

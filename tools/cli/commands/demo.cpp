@@ -11,7 +11,7 @@
 #include "db/run.h"
 #include "hil/target/target.h"
 #include "tools/cli/command.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/terminal/terminal.h"
 
 namespace rangerig::cli {
 namespace {

@@ -6,7 +6,7 @@
 #include "db/base/json.h"
 #include "db/base/text.h"
 #include "tools/cli/command.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/terminal/terminal.h"
 
 namespace rangerig::cli {
 namespace {

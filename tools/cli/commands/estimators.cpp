@@ -3,7 +3,7 @@
 #include "db/base/json.h"
 #include "hil/run/settings.h"
 #include "tools/cli/command.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/terminal/terminal.h"
 
 namespace rangerig::cli {
 namespace {

@@ -10,8 +10,8 @@
 #include "db/base/text.h"
 #include "db/formats/output.h"
 #include "hil/run/settings.h"
-#include "tools/cli/file_options.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/options/file_options.h"
+#include "tools/cli/terminal/terminal.h"
 
 namespace rangerig::cli {
 namespace {

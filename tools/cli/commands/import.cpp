@@ -8,8 +8,8 @@
 #include "db/formats/defaults_file.h"
 #include "hil/run/defaults.h"
 #include "tools/cli/command.h"
-#include "tools/cli/file_options.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/options/file_options.h"
+#include "tools/cli/terminal/terminal.h"
 
 namespace rangerig::cli {
 namespace {

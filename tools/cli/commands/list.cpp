@@ -4,7 +4,7 @@
 #include "db/base/text.h"
 #include "hil/describe/entries.h"
 #include "tools/cli/command.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/terminal/terminal.h"
 
 namespace rangerig::cli {
 namespace {

@@ -2,8 +2,8 @@
 
 #include "db/base/json.h"
 #include "hil/suite/paper_tables.h"
-#include "tools/cli/suite_view.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/terminal/terminal.h"
+#include "tools/cli/views/suite_view.h"
 
 namespace rangerig::cli {
 namespace {

@@ -3,12 +3,12 @@
 #include "db/base/text.h"
 #include "db/formats/import.h"
 #include "hil/emulators/bench.h"
-#include "tools/cli/console.h"
-#include "tools/cli/live_feed.h"
-#include "tools/cli/recording_view.h"
-#include "tools/cli/rig_options.h"
-#include "tools/cli/run_view.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/options/live_feed.h"
+#include "tools/cli/options/rig_options.h"
+#include "tools/cli/terminal/console.h"
+#include "tools/cli/terminal/terminal.h"
+#include "tools/cli/views/recording_view.h"
+#include "tools/cli/views/run_view.h"
 
 namespace rangerig::cli {
 namespace {

@@ -6,9 +6,9 @@
 
 #include "db/base/text.h"
 #include "hil/suite/suite.h"
-#include "tools/cli/file_options.h"
-#include "tools/cli/report_file.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/options/file_options.h"
+#include "tools/cli/options/report_file.h"
+#include "tools/cli/terminal/terminal.h"
 
 namespace rangerig::cli {
 namespace {

@@ -1,9 +1,9 @@
 #include <fmt/core.h>
 
 #include "db/base/text.h"
-#include "tools/cli/run_options.h"
-#include "tools/cli/run_view.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/options/run_options.h"
+#include "tools/cli/terminal/terminal.h"
+#include "tools/cli/views/run_view.h"
 
 namespace rangerig::cli {
 namespace {

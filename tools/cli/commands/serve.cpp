@@ -7,8 +7,8 @@
 #include "db/base/text.h"
 #include "hil/serve/pages.h"
 #include "tools/cli/command.h"
-#include "tools/cli/console.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/terminal/console.h"
+#include "tools/cli/terminal/terminal.h"
 
 namespace rangerig::cli {
 namespace {

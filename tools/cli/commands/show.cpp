@@ -1,7 +1,7 @@
-#include "tools/cli/calibration_view.h"
 #include "tools/cli/command.h"
-#include "tools/cli/recording_view.h"
-#include "tools/cli/run_view.h"
+#include "tools/cli/views/calibration_view.h"
+#include "tools/cli/views/recording_view.h"
+#include "tools/cli/views/run_view.h"
 
 namespace rangerig::cli {
 namespace {

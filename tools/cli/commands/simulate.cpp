@@ -1,8 +1,8 @@
 #include "db/base/text.h"
 #include "hil/sim/simulator.h"
 #include "tools/cli/command.h"
-#include "tools/cli/recording_view.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/terminal/terminal.h"
+#include "tools/cli/views/recording_view.h"
 
 namespace rangerig::cli {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "db/base/json.h"
 #include "tools/cli/command.h"
-#include "tools/cli/elapsed_line.h"
+#include "tools/cli/terminal/elapsed_line.h"
 
 namespace rangerig::cli {
 namespace {

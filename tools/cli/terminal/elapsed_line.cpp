@@ -1,4 +1,4 @@
-#include "tools/cli/elapsed_line.h"
+#include "tools/cli/terminal/elapsed_line.h"
 
 #include <unistd.h>
 

@@ -1,4 +1,4 @@
-#include "tools/cli/file_options.h"
+#include "tools/cli/options/file_options.h"
 
 #include <fmt/core.h>
 
@@ -6,7 +6,7 @@
 
 #include "db/base/json.h"
 #include "db/base/text.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/terminal/terminal.h"
 
 namespace rangerig::cli {
 

@@ -1,4 +1,4 @@
-#include "tools/cli/rig_options.h"
+#include "tools/cli/options/rig_options.h"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "tools/cli/console.h"
+#include "tools/cli/terminal/console.h"
 
 #include <fmt/core.h>
 #include <poll.h>

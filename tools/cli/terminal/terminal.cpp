@@ -1,4 +1,4 @@
-#include "tools/cli/terminal.h"
+#include "tools/cli/terminal/terminal.h"
 
 #include <fmt/format.h>
 #include <unistd.h>

@@ -1,11 +1,11 @@
-#include "tools/cli/recording_view.h"
+#include "tools/cli/views/recording_view.h"
 
 #include <fmt/core.h>
 
 #include "db/base/text.h"
 #include "db/tracked.h"
 #include "hil/describe/recording.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/terminal/terminal.h"
 
 namespace rangerig::cli {
 namespace {

@@ -1,4 +1,4 @@
-#include "tools/cli/run_view.h"
+#include "tools/cli/views/run_view.h"
 
 #include <fmt/core.h>
 
@@ -9,7 +9,7 @@
 #include "db/base/utc.h"
 #include "db/difference.h"
 #include "hil/describe/run.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/terminal/terminal.h"
 
 namespace rangerig::cli {
 namespace {

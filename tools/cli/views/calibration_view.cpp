@@ -1,11 +1,11 @@
-#include "tools/cli/calibration_view.h"
+#include "tools/cli/views/calibration_view.h"
 
 #include <fmt/core.h>
 
 #include "db/base/text.h"
 #include "db/records.h"
 #include "hil/describe/calibration.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/terminal/terminal.h"
 
 namespace rangerig::cli {
 namespace {

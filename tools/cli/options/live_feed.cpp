@@ -1,4 +1,4 @@
-#include "tools/cli/live_feed.h"
+#include "tools/cli/options/live_feed.h"
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -10,8 +10,8 @@
 #include "db/base/json.h"
 #include "db/base/text.h"
 #include "hil/target/offline_target.h"
-#include "tools/cli/run_options.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/options/run_options.h"
+#include "tools/cli/terminal/terminal.h"
 
 namespace rangerig::cli {
 

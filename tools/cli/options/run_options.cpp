@@ -1,4 +1,4 @@
-#include "tools/cli/run_options.h"
+#include "tools/cli/options/run_options.h"
 
 namespace rangerig::cli {
 

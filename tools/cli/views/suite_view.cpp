@@ -1,4 +1,4 @@
-#include "tools/cli/suite_view.h"
+#include "tools/cli/views/suite_view.h"
 
 #include <fmt/core.h>
 
@@ -6,7 +6,7 @@
 #include <thread>
 
 #include "db/base/text.h"
-#include "tools/cli/terminal.h"
+#include "tools/cli/terminal/terminal.h"
 
 namespace rangerig::cli {
 namespace {

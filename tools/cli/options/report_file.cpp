@@ -1,4 +1,4 @@
-#include "tools/cli/report_file.h"
+#include "tools/cli/options/report_file.h"
 
 #include <fstream>
 
