@@ -68,15 +68,13 @@ db::Json link_traces(const db::Recording& recording, const db::RecordingSummary&
   const Bins bins = Timeline::bins_for(length, samples / (2 * summary.links.size() + 1));
   const std::vector<std::string>& ids = recording.devices();
   std::map<std::pair<std::string_view, std::string_view>, Link> links;
+  const Link blank{Thinned<1>(bins), Thinned<1>(bins)};
   IntervalTrace intervals(bins);
   for (const db::Range& range : recording.ranges()) {
     if (timed && range.time_ns == db::kNoTime) {
       break;
     }
-    Link& link = links
-                     .try_emplace({ids.at(range.tag), ids.at(range.anchor)}, Thinned<1>(bins),
-                                  Thinned<1>(bins))
-                     .first->second;
+    Link& link = links.try_emplace({ids.at(range.tag), ids.at(range.anchor)}, blank).first->second;
     const double at = timed ? timeline.seconds(range.time_ns) : ++link.count;
     const double rx_dbm = range.details[db::Detail::rx_power];
     link.ranges.add(at, {range.range_m});

@@ -163,16 +163,17 @@ db::Json range_traces(const db::RunResult& run, std::size_t anchors, std::size_t
   constexpr std::array kSorts{"used", "refused", "passed_over"};
   const db::Recording recording = run.recording();
   const Timeline timeline(recording);
-  const Thinned<1> blank(timeline.bins(samples / (5 * anchors + 3)));
+  const Bins bins = timeline.bins(samples / (5 * anchors + 3));
+  const Sorted blank{Thinned<1>(bins), Thinned<1>(bins)};
   std::map<std::pair<db::DeviceNumber, std::size_t>, Sorted> sorted;
-  RangesInUse in_use(timeline.bins(samples / (5 * anchors + 3)));
+  RangesInUse in_use(bins);
   for (const db::Update& update : run.updates()) {
     const auto outcome = static_cast<Outcome>(update.outcome);
     const bool used = outcome == Outcome::fused || outcome == Outcome::starting;
     const bool judged = outcome != Outcome::repeated && outcome != Outcome::unknown_anchor;
     const double at_s = timeline.seconds(update.time_ns);
     const std::size_t sort = judged ? std::size_t{!used} : 2;
-    Sorted& series = sorted.try_emplace({update.anchor, sort}, blank, blank).first->second;
+    Sorted& series = sorted.try_emplace({update.anchor, sort}, blank).first->second;
     series.ranges.add(at_s, {update.range_m});
     series.innovations.add(at_s, {update.innovation_m});
     if (judged) {

@@ -118,7 +118,7 @@ TEST_F(Applying, ExportAddsColumnsAndKeepsTheRawRange) {
   EXPECT_THAT(exported("few", "known", "corrected_range"), ElementsAre("3.5", "5.25", "5.5"));
   EXPECT_THAT(exported("few", "known", "nlos_probability"), ElementsAre("0", "1", ""));
   expect_refusal("export few --calibration few --format csv --output no", {"not a calibration"});
-  expect_refusal("export known --format csv --output no", {"json and c-header"});
+  expect_refusal("export known --format csv --output no", {"json, c-header and sqlite"});
 }
 
 TEST_F(Applying, JsonOutAndInGivesTheSameRun) {

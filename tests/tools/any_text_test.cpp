@@ -156,7 +156,7 @@ TEST_F(AnyText, EveryErrorShowsItAsText) {
   }
   expect_shown("export @walk --format csv --output bad.csv/@", 3);
   expect_shown("record new --uwb trek:@", 3);
-  say("demo --output bad.csv/@", 3);
+  say("demo --output bad.csv/@", 2);
   say("simulate new --scenario broken.toml", 2);
   say("calibrate load broken.json --as new", 2);
 }

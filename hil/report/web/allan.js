@@ -65,7 +65,9 @@ function allanSection({ facts }) {
     ),
     verdict(
       facts.warnings.length > 0 ? "warn" : "good",
-      facts.at_rest ? "At rest throughout" : "Not always at rest",
+      facts.at_rest
+        ? `At rest throughout${facts.warnings.length > 0 ? ", but note" : ""}`
+        : "Not always at rest",
       facts.warnings,
     ),
     columns(

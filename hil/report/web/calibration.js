@@ -301,7 +301,10 @@ function stageParts(stage) {
   if (!(stage.stage in kinds)) {
     return [
       el("h2", {}, stageName(stage)),
-      el("pre", {}, JSON.stringify(stage.model, null, 1).replace(/\n\s*(?=[-\d\]])/g, " ")),
+      note(`Its stages are: ${stage.model.stages.join(", ")}.`),
+      folded("The model", false, () => [
+        el("pre", {}, JSON.stringify(stage.model, null, 1).replace(/\n\s*(?=[-\d\]])/g, " ")),
+      ]),
     ];
   }
   const { tables, figures } = kinds[stage.stage](stage);

@@ -121,7 +121,8 @@ const SIGNS = { good: "✓", warn: "!", bad: "✗" };
 /** @param {keyof SIGNS} tone @param {string} headline @param {string[]} points */
 function verdict(tone, headline, points = []) {
   /** @param {string} text */
-  const sentence = (text) => (/[.?]$/.test(text) ? text : `${text}.`);
+  const sentence = (text) =>
+    text.replace(/^[a-z](?=[a-z]* )/, (first) => first.toUpperCase()).replace(/[^.?]$/, "$&.");
   return el(
     "div",
     { class: `verdict ${tone}` },

@@ -170,6 +170,7 @@ function recordingSection({ facts, anchors, scene, signals: { imu, ranges, event
   /** @param {string[]} keys */
   const axes = (keys) => keys.map((key, at) => ({ label: key, colour: COLOURS[at], ...imu[key] }));
   const layers = [...sceneLayers(scene), anchorLayer(anchors)];
+  const properties = Object.entries(facts.properties).filter(([, value]) => !value.includes("\n"));
   return [
     el("h1", {}, `Recording ${facts.recording}`),
     note(facts.duration_s > 0 && `${fixed(facts.duration_s, 1)} s; `, `made ${facts.created}`),
@@ -180,10 +181,13 @@ function recordingSection({ facts, anchors, scene, signals: { imu, ranges, event
         {},
         timingTable(facts),
         table("l", null, [
-          ...Object.entries(facts.properties).filter(([, value]) => !value.includes("\n")),
           ["runs", facts.runs.join(", ") || "none"],
           ["digest", facts.digest],
         ]),
+        properties.length > 0 &&
+          folded("Where it came from", properties.length <= 8, () => [
+            table("l", null, properties),
+          ]),
       ),
       layers.some(({ x }) => x.length > 0) && planFigure("Plan", layers, zoom),
     ),

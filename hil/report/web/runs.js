@@ -26,7 +26,7 @@ function judgeRun({ facts: { score }, concerns }) {
   ].find(Boolean);
   return points.length > 0
     ? { tone: "warn", headline: `${figure}; needs a closer look`, points }
-    : { tone: "good", headline: `${figure}; no warning`, points };
+    : { tone: "good", headline: `${figure}; nothing found wrong`, points };
 }
 
 /** @param {Json} run */

@@ -105,11 +105,9 @@ function suiteSection({ facts, cases: extras }, figures) {
     ...extras[at],
   }));
   const rows = matrixRows(cases);
-  rows.forEach(([, own]) =>
-    own.forEach((each, at) => {
-      each.style = { label: columnOf(each), ...styleOf(at) };
-    }),
-  );
+  for (const each of cases) {
+    each.style = { label: columnOf(each), ...styleOf(estimators.indexOf(columnOf(each))) };
+  }
   const failing = cases
     .filter(({ status }) => status !== "passed")
     .map((each, at) => {

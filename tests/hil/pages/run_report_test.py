@@ -63,7 +63,7 @@ class Runs(ReportTest):
         self.assertEqual(self.table("Setting")["estimator"], ["range-ekf", "eskf"])
         self.assertEqual(self.held("runs[0].track.faults[0].spans"), [[20, 23], [65, 68]])
         in_use = dict(self.series("Anchors in use", "faulty"))
-        self.assertEqual((in_use[10.5], in_use[21.5], in_use[52.5]), (6, 0, 5))
+        self.assertEqual([in_use[t_s] for t_s in (10.5, 20.5, 22.5, 52.5)], [6, 0, 0, 5])
         refused = self.series("Innovations of A3", "refused")
         self.assertGreater(sum(40 <= t_s <= 50 and abs(size_m) > 3 for t_s, size_m in refused), 10)
 
@@ -178,7 +178,7 @@ class Runs(ReportTest):
         self.report(run["run"], "real")
         self.assert_drawn(["Plan of real", "Innovations of 1", "Ranges"], "real")
         finding = next(each for each in run["score"]["findings"] if each["anchors"] == ["3"])
-        self.assertIn(finding["message"], self.browser.texts(".verdict.warn")[0])
+        self.assertIn(finding["message"][1:], self.browser.texts(".verdict.warn")[0])
         self.assertIn("from 0 to 3 is the same", self.browser.texts(".verdict.warn")[1])
 
 
