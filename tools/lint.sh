@@ -28,9 +28,8 @@ check_types() {
 check_types tools/node/globals.d.ts hil/report/web/*.js
 check_types hil/report/web/{dom,figure,plan}.js hil/serve/web/*.js
 
-# Nearly all of clang-tidy's time goes into library headers, so it reads the sources in batches.
-configure build/lint -DRANGERIG_TESTS=ON -DRANGERIG_BENCH=ON \
-  -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=16
+# Nearly all of clang-tidy's time goes into library headers, so its batches are larger.
+configure build/lint -DRANGERIG_TESTS=ON -DRANGERIG_BENCH=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=16
 sed -n 's/^ *"file": "\(.*\)",\?$/\1/p' build/lint/compile_commands.json | grep -E "${1:-.}" |
   xargs -d '\n' -n 1 -P "$(nproc)" clang-tidy -p build/lint --quiet \
     --checks=-bugprone-suspicious-include --extra-arg=-Wno-unknown-warning-option \

@@ -9,9 +9,9 @@ namespace rangerig::testing {
 
 /// What read_mcap.cjs makes of the file. tools/test.sh installs the packages that it needs.
 inline Result read_mcap(const std::filesystem::path& file) {
-  return Process(file.parent_path(),
-                 {"env", "NODE_PATH=" RANGERIG_SOURCE "/tools/node/node_modules", "node",
-                  RANGERIG_SOURCE "/tests/db/read_mcap.cjs", file})
+  const std::string source = RANGERIG_SOURCE;
+  return Process(file.parent_path(), {"env", "NODE_PATH=" + source + "/tools/node/node_modules",
+                                      "node", source + "/tests/db/read_mcap.cjs", file})
       .wait();
 }
 
