@@ -19,6 +19,10 @@ steps=(
   'run reversed'
   'show copy'
   'export copy.eskf --format csv --output run'
+  'export walk --format euroc --output euroc'
+  'export copy.eskf --format mcap --output run.mcap'
+  'export copy.eskf --format sqlite --output run.db'
+  'report copy.eskf copy --output run.html'
   'verify'
 )
 declare -A peak_kb
@@ -39,6 +43,6 @@ for factor in 1 10; do
 done
 printf '%9s %9s %6s\n' '1x [kB]' '10x [kB]' ratio
 for step in "${steps[@]}"; do
-  awk -v a="${peak_kb[1 $step]}" -v b="${peak_kb[10 $step]}" -v step="${step%% --*}" \
+  awk -v a="${peak_kb[1 $step]}" -v b="${peak_kb[10 $step]}" -v step="${step%% --[io]*}" \
     'BEGIN { printf "%9d %9d %6.2f  %s\n", a, b, b / a, step }'
 done
