@@ -47,6 +47,14 @@ std::map<std::string, std::string> conditions_of(const db::Store& store,
   return conditions;
 }
 
+void review_devices(const Model& model, std::vector<std::string> ids, const db::Warn& warn) {
+  std::erase_if(ids, [&](const std::string& id) { return model.delays.contains(id); });
+  if (!model.delays.empty() && !ids.empty()) {
+    warn(fmt::format("the calibration has not seen {}; each gets its shared delay of {:.3f} m",
+                     db::listed(ids), model.shared_delay_m));
+  }
+}
+
 void review_fit(const Model& model, const db::Store& store, const db::Recording& recording,
                 const std::optional<db::Tracked>& tracked, const db::Warn& warn) {
   const Corrector correct(model, recording.devices());
@@ -60,16 +68,12 @@ void review_fit(const Model& model, const db::Store& store, const db::Recording&
       outside += correct(range).outside_training ? 1 : 0;
     }
   }
-  std::vector<std::string> unseen;
+  std::vector<std::string> ids;
+  ids.reserve(heard.size());
   for (const db::DeviceNumber device : heard) {
-    if (!model.delays.empty() && !model.delays.contains(recording.devices()[device])) {
-      unseen.push_back(recording.devices()[device]);
-    }
+    ids.push_back(recording.devices()[device]);
   }
-  if (!unseen.empty()) {
-    warn(fmt::format("the calibration has not seen {}; each gets its shared delay of {:.3f} m",
-                     db::listed(unseen), model.shared_delay_m));
-  }
+  review_devices(model, ids, warn);
   if (outside > 0.1 * ranges) {
     warn(fmt::format(
         "{:.0f} % of the ranges lie outside what the calibration was fitted to, or lack "

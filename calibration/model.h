@@ -66,4 +66,7 @@ class Corrector {
 void review_fit(const Model& model, const db::Store& store, const db::Recording& recording,
                 const std::optional<db::Tracked>& tracked, const db::Warn& warn);
 
+/// The part of `review_fit` that reads no range: warns of devices that have no delay of their own.
+void review_devices(const Model& model, std::vector<std::string> ids, const db::Warn& warn);
+
 }  // namespace rangerig::calibration

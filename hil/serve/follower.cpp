@@ -191,6 +191,10 @@ db::Json Follower::look(const db::Store& store, const db::Entry& entry, std::int
   if (recording.imu_extent().count > 0) {
     state["imu"] = pulse_json(recent_.imu, now_ns);
   }
+  if (choices_.calibration) {
+    review_devices(*choices_.calibration, recording.devices(),
+                   [&](const std::string& text) { state["calibration_warning"] = text; });
+  }
   add_links(state, recording, now_ns);
   add_position(state, now_ns);
   add_history(state, recording.sensor_extent());

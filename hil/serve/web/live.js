@@ -108,6 +108,10 @@ function positionText(live) {
       : `${fixed(at.speed_mps, 1)} m/s`,
     " ",
     el("span", { class: "note" }, `(“${at.tag}”)`),
+    live.calibration_warning && [
+      el("br"),
+      el("span", { class: "warn" }, `Note: ${live.calibration_warning}.`),
+    ],
   );
 }
 

@@ -93,6 +93,16 @@ TEST_F(Serve, HandsItsSettingsToTheEstimator) {
   EXPECT_NEAR(json_at("/live.json?name=walk").at("position").at("z"), 1.25, 1e-3);
 }
 
+TEST_F(Serve, SaysWhichRadiosItsCalibrationHasNotSeen) {
+  ok("simulate walk --scenario hall-walk");
+  ok("simulate other --scenario lab-loop");
+  ok("calibrate delays other --as delays");
+  serve("--calibration delays");
+  EXPECT_FALSE(json_at("/live.json?name=other").contains("calibration_warning"));
+  const std::string warning = json_at("/live.json?name=walk").at("calibration_warning");
+  EXPECT_THAT(warning, ::testing::HasSubstr("A6"));
+}
+
 TEST_F(Serve, FollowsARecorderUntilItIsCutOff) {
   serve();
   Process recorder = start("record walk --uwb dwm1001:emulated");
