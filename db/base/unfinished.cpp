@@ -1,8 +1,12 @@
 #include "db/base/unfinished.h"
 
+#include <unistd.h>
+
 #include <atomic>
 #include <climits>
 #include <cstdint>
+
+#include "db/base/text.h"
 
 namespace rangerig::db {
 namespace {
@@ -47,6 +51,15 @@ std::array<char*, kMostUnfinished> take_unfinished() noexcept {
     }
   }
   return paths;
+}
+
+std::string unfinished_name() { return ".rangerig-" + std::to_string(getpid()) + ".part"; }
+
+std::string shown_place(const std::filesystem::path& path) {
+  const std::string& text = path.native();
+  const std::size_t hidden = text.find(unfinished_name());
+  return hidden == std::string::npos ? in_quotes(text)
+                                     : "into " + in_quotes(text.substr(0, hidden));
 }
 
 }  // namespace rangerig::db

@@ -3,6 +3,7 @@
 #include <array>
 #include <cstddef>
 #include <filesystem>
+#include <string>
 
 /// A signal runs no destructors. This is a list, for its handler, of what those would remove.
 namespace rangerig::db {
@@ -23,5 +24,11 @@ class Unfinished {
 
 /// The listed paths, then null pointers. Safe in a signal handler; they stay valid from then on.
 [[nodiscard]] std::array<char*, kMostUnfinished> take_unfinished() noexcept;
+
+/// What this process calls a file or folder until it is whole.
+[[nodiscard]] std::string unfinished_name();
+
+/// For "cannot write ...": the path in quotes, or for an unfinished one the folder that it is in.
+[[nodiscard]] std::string shown_place(const std::filesystem::path& path);
 
 }  // namespace rangerig::db

@@ -59,6 +59,12 @@ Staged::Staged(const fs::path& destination, Kind kind, bool replace) {
     destination_ = path_ = destination;
     return;
   }
+  if (device) {
+    throw InputError("this format is several files. Give --output the name of a folder.");
+  }
+  if (kind == Kind::file && !destination.has_filename()) {
+    throw InputError(fmt::format("{} names a folder, and this format is one file.", name));
+  }
   if (fs::exists(status) && fs::is_directory(status) != (kind == Kind::folder)) {
     throw InputError(fmt::format("{} exists, and is not a {} as this format needs.", name,
                                  kind == Kind::folder ? "folder" : "file"));
@@ -69,10 +75,13 @@ Staged::Staged(const fs::path& destination, Kind kind, bool replace) {
   destination_ = fs::weakly_canonical(fs::absolute(destination), error);
   destination_ = destination_.has_filename() ? destination_ : destination_.parent_path();
   const fs::path home = fs::is_directory(status) ? destination_ : destination_.parent_path();
-  path_ = home / fmt::format(".rangerig-{}.part", getpid());
+  path_ = home / unfinished_name();
   unfinished_.emplace(path_);
   fs::remove_all(path_, error);  // Of a process that had this id, and was killed.
   fs::create_directories(kind == Kind::folder ? path_ : home, error);
+  if (!error && access(home.c_str(), W_OK) != 0) {
+    error.assign(errno, std::generic_category());
+  }
   if (error) {
     throw SystemError(fmt::format("cannot write {}: {}.", name, error.message()));
   }
@@ -145,8 +154,9 @@ void OutputFile::close() {
 }
 
 void OutputFile::fail() const {
+  const std::string cause = std::strerror(errno);
   throw SystemError(fmt::format("cannot write {}: {}. Check the disk's free space and permissions.",
-                                in_quotes(path_.string()), std::strerror(errno)));
+                                shown_place(path_), cause));
 }
 
 void write_whole_file(const fs::path& path, std::string_view bytes, bool replace) {

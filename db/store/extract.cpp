@@ -6,6 +6,7 @@
 #include <memory>
 
 #include "db/base/text.h"
+#include "db/base/unfinished.h"
 
 namespace rangerig::db {
 namespace {
@@ -58,7 +59,7 @@ class RowCopier {
                                     in_quotes(from_.path()), cause));
     }
     throw SystemError(fmt::format("cannot write {}: {}. Check the disk's free space.",
-                                  in_quotes(to_.path()), cause));
+                                  shown_place(to_.path()), cause));
   }
 
   const Connection& from_;

@@ -124,10 +124,18 @@ TEST_F(Export, LeavesNothingOnAFullDisk) {
   ok("simulate walk --scenario hall-walk");
   std::filesystem::create_directory(path("disk"));
   for (const std::string format : {"csv", "tum", "euroc", "mcap", "sqlite"}) {
-    expect_refusal("export walk --output disk/out --format " + format, {"cannot write"}, 3,
-                   {.file_bytes = 100'000});
+    expect_refusal("export walk --output disk/out --format " + format,
+                   {"cannot write into", "/disk/'"}, 3, {.file_bytes = 100'000});
     EXPECT_TRUE(std::filesystem::is_empty(path("disk")));
   }
+}
+
+TEST_F(Export, TellsAFileFromAFolder) {
+  ok("simulate walk --scenario hall-walk --set duration_s=2");
+  expect_refusal("export walk --format csv --output -", {"several files"});
+  expect_refusal("export walk --format tum --output new/", {"names a folder"});
+  EXPECT_THAT(ok("report walk --output -").out, ::testing::EndsWith("</html>\n"));
+  EXPECT_FALSE(std::filesystem::exists(path("-")) || std::filesystem::exists(path("new")));
 }
 
 }  // namespace

@@ -37,6 +37,9 @@ void export_tum(const Store& store, const ExportRequest& request) {
         "csv.",
         name_of(entry.kind), in_quotes(entry.name)));
   }
+  if (!of_run && !present(Recording(store, entry).truth().peek()->position_m[2])) {
+    request.warn("the truth has no heights, and TUM has no way to say so: they are written as 0");
+  }
   Staged staged(request.output, Staged::Kind::file, request.replace);
   RowMeter meter(request.progress);
   meter.expect(store, entry.id, of_run ? "estimate" : "truth");

@@ -25,6 +25,9 @@ ReportFile::ReportFile(const Arguments& arguments, std::string_view option)
   if (!path_) {
     return;
   }
+  if (*path_ == "-") {
+    path_ = "/dev/stdout";
+  }
   if (std::error_code ignored;
       std::filesystem::equivalent(*path_, arguments.store_path(), ignored)) {
     throw db::InputError(db::in_quotes(*path_) + " is the store itself. Name another file.");
