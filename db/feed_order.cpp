@@ -20,9 +20,7 @@ SensorSource converted_source(const Connection& sql, const StreamInfo& stream, s
 
 std::vector<StreamInfo> sensor_streams(const Connection& sql, EntryId recording) {
   std::vector<StreamInfo> streams = streams_of(sql, recording);
-  std::erase_if(streams, [](const StreamInfo& stream) {
-    return stream.kind != "imu" && stream.kind != "imu_count" && stream.kind != "range";
-  });
+  std::erase_if(streams, [](const StreamInfo& stream) { return !stream.is_of_sensor(); });
   return streams;
 }
 

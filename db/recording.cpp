@@ -41,9 +41,31 @@ ImuSample scaled(const ImuCounts& counts, const ImuScale& scale) {
   return sample;
 }
 
+RowCounts Recording::sensor_rows() const {
+  RowCounts rows;
+  for (const StreamInfo& stream : streams()) {
+    if (stream.is_of_sensor()) {
+      rows[stream.id] = stream.row_count;
+    }
+  }
+  return rows;
+}
+
+std::vector<StreamInfo> Recording::streams(std::string_view kind) const {
+  std::vector<StreamInfo> found = streams_of(*sql_, entry_.id, kind);
+  for (StreamInfo& stream : found) {
+    if (kept_rows_ && stream.is_of_sensor()) {
+      const auto kept = kept_rows_->find(stream.id);
+      stream.row_count = kept == kept_rows_->end() ? 0 : kept->second;
+      stream.cut_back = true;
+    }
+  }
+  return found;
+}
+
 Cursor<ImuSample> Recording::imu() const {
-  auto sources = sources_of<ImuSample>(*sql_, entry_.id, "imu");
-  for (const StreamInfo& stream : streams_of(*sql_, entry_.id, "imu_count")) {
+  auto sources = sources_of<ImuSample>(*sql_, streams("imu"));
+  for (const StreamInfo& stream : streams("imu_count")) {
     sources.emplace_back(
         [next = source_of<ImuCounts>(*sql_, stream), scale = stream.scale](ImuSample& sample) {
           ImuCounts counts;
@@ -56,7 +78,7 @@ Cursor<ImuSample> Recording::imu() const {
 }
 
 Cursor<Range> Recording::ranges() const {
-  return Cursor<Range>(sources_of<Range>(*sql_, entry_.id, "range"),
+  return Cursor<Range>(sources_of<Range>(*sql_, streams("range")),
                        [rank = id_ranks(devices_)](const Range& a, const Range& b) {
                          return std::pair(rank.at(a.tag), rank.at(a.anchor)) <
                                 std::pair(rank.at(b.tag), rank.at(b.anchor));
@@ -65,19 +87,19 @@ Cursor<Range> Recording::ranges() const {
 
 Cursor<PeerPosition> Recording::peers() const {
   return Cursor<PeerPosition>(
-      sources_of<PeerPosition>(*sql_, entry_.id, "peer"),
+      sources_of<PeerPosition>(*sql_, streams("peer")),
       [rank = id_ranks(devices_)](const PeerPosition& a, const PeerPosition& b) {
         return rank.at(a.peer) < rank.at(b.peer);
       });
 }
 
 Cursor<TruthSample> Recording::truth() const {
-  return Cursor<TruthSample>(sources_of<TruthSample>(*sql_, entry_.id, "truth"));
+  return Cursor<TruthSample>(sources_of<TruthSample>(*sql_, streams("truth")));
 }
 
 Extent Recording::extent(std::initializer_list<std::string_view> kinds) const {
   Extent all;
-  for (const StreamInfo& stream : streams_of(*sql_, entry_.id)) {
+  for (const StreamInfo& stream : streams()) {
     if (std::ranges::find(kinds, stream.kind) == kinds.end()) {
       continue;
     }

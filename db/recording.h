@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <initializer_list>
 #include <map>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -31,6 +32,9 @@ struct DefaultSetting {
   std::string unit;
 };
 
+/// By the id of a stream.
+using RowCounts = std::map<std::int64_t, std::int64_t>;
+
 /// Reads a recording. Cursors give records in time order; those without a time come last.
 class Recording {
  public:
@@ -52,6 +56,11 @@ class Recording {
   [[nodiscard]] Extent truth_extent() const { return extent({"truth"}); }
   [[nodiscard]] Extent sensor_extent() const { return extent({"imu", "imu_count", "range"}); }
 
+  /// How far it has got. After `cut_back_to` such counts, it gives only the IMU samples and ranges
+  /// that it held then.
+  [[nodiscard]] RowCounts sensor_rows() const;
+  void cut_back_to(RowCounts sensor_rows) { kept_rows_ = std::move(sensor_rows); }
+
   /// The details that any range has.
   [[nodiscard]] std::uint64_t detail_mask() const;
 
@@ -70,9 +79,11 @@ class Recording {
 
  private:
   [[nodiscard]] Extent extent(std::initializer_list<std::string_view> kinds) const;
+  [[nodiscard]] std::vector<StreamInfo> streams(std::string_view kind = {}) const;
 
   const Connection* sql_;
   Entry entry_;
+  std::optional<RowCounts> kept_rows_;
   std::vector<std::string> devices_;
 };
 

@@ -36,6 +36,11 @@ Role role_for(const db::Store& store, const RecordingRequest& request) {
                     "--resume to go on with it, or --replace.",
                     db::in_quotes(request.entry.name)));
   }
+  if (old && old->kind == db::EntryKind::recording && request.resume && !request.entry.replace) {
+    throw db::InputError(fmt::format(
+        "{} is finished, and only an interrupted recording can be resumed. Choose another name.",
+        db::in_quotes(old->name)));
+  }
   store.check_name(request.entry, db::EntryKind::recording);
   return Role::started;
 }

@@ -144,8 +144,15 @@ std::string shell_word(std::string_view text) {
       })) {
     return std::string(text);
   }
+  if (printable(text) != text) {  // Within $'...', the shell undoes the escapes.
+    std::string escaped;
+    for (const char c : text) {
+      escaped += c == '\\' || c == '\'' ? std::string{'\\', c} : std::string(1, c);
+    }
+    return "$'" + printable(escaped) + "'";
+  }
   std::string word = "'";
-  for (const char c : printable(text)) {
+  for (const char c : text) {
     word += c == '\'' ? std::string("'\\''") : std::string(1, c);
   }
   return word + "'";

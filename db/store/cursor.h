@@ -101,10 +101,11 @@ template <class Record>
 
 template <class Record>
 [[nodiscard]] std::vector<typename Cursor<Record>::Source> sources_of(
-    const Connection& sql, std::int64_t entry, std::string_view kind,
+    const Connection& sql, const std::vector<StreamInfo>& streams,
     typename StreamReader<Record>::Order order = StreamReader<Record>::Order::time) {
   std::vector<typename Cursor<Record>::Source> sources;
-  for (const StreamInfo& stream : streams_of(sql, entry, kind)) {
+  sources.reserve(streams.size());
+  for (const StreamInfo& stream : streams) {
     sources.push_back(source_of<Record>(sql, stream, order));
   }
   return sources;

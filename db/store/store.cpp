@@ -205,6 +205,14 @@ std::vector<Entry> Store::dependents(EntryId source) const {
   return select_entries(sql_, "id IN (SELECT entry FROM dependency WHERE source = ?)", source);
 }
 
+std::vector<Entry> Store::descendants(EntryId source) const {
+  return select_entries(sql_,
+                        "id IN (WITH RECURSIVE made(id) AS (SELECT entry FROM dependency WHERE "
+                        "source = ? UNION SELECT entry FROM dependency JOIN made ON source = "
+                        "made.id) SELECT id FROM made)",
+                        source);
+}
+
 void Store::set_property(EntryId entry, std::string_view key, std::string_view value) {
   sql_.run("INSERT OR REPLACE INTO property VALUES (?, ?, ?)", entry, key, value);
 }

@@ -83,6 +83,9 @@ class Store {
   /// The entries that were made directly from this one.
   [[nodiscard]] std::vector<Entry> dependents(EntryId source) const;
 
+  /// Those, and all that was made from them in turn: what `remove` takes along.
+  [[nodiscard]] std::vector<Entry> descendants(EntryId source) const;
+
   void set_property(EntryId entry, std::string_view key, std::string_view value);
   [[nodiscard]] std::map<std::string, std::string> properties(EntryId entry) const;
 

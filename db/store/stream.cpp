@@ -168,7 +168,9 @@ StreamReader<Record>::StreamReader(const Connection& sql, const StreamInfo& stre
           fmt::format("SELECT {} FROM {}_row WHERE id >= ? AND id < ? ORDER BY {}",
                       column_list<Record>(stream.detail_mask), RowLayout<Record>::kKind,
                       order == Order::time && !stream.in_time_order ? "t_ns NULLS LAST, id" : "id"),
-          first_row_id(stream.id) + first, first_row_id(stream.id + 1))),
+          first_row_id(stream.id) + first,
+          stream.cut_back ? first_row_id(stream.id) + stream.row_count
+                          : first_row_id(stream.id + 1))),
       detail_mask_(stream.detail_mask) {}
 
 template <class Record>

@@ -23,6 +23,11 @@ struct StreamInfo {
   std::int64_t last_ns = kNoTime;
   std::uint64_t detail_mask = 0;  ///< Of ranges: the details that any of them has.
   ImuScale scale;                 ///< Of IMU counts.
+  bool cut_back = false;          ///< Readers stop at `row_count`, though there may be later rows.
+
+  [[nodiscard]] bool is_of_sensor() const {
+    return kind == "imu" || kind == "imu_count" || kind == "range";
+  }
 };
 
 /// The entry's streams, oldest first; those of one kind if it is given.

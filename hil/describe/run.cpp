@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "db/base/text.h"
 #include "db/base/utc.h"
 #include "hil/run/replay.h"
 
@@ -10,14 +11,13 @@ namespace {
 
 using db::Json;
 
-/// A fingerprint of the survey that a run used, which may since have been replaced.
-std::string survey_text(const db::Run& run) {
+}  // namespace
+
+std::string survey_text(const std::vector<db::Anchor>& anchors) {
   db::Digest digest;
-  db::add_to_digest(digest, run.setup().anchors);
+  db::add_to_digest(digest, anchors);
   return digest.hex();
 }
-
-}  // namespace
 
 Json describe_run(const db::Store& store, const db::Run& run) {
   const db::RunSetup& setup = run.setup();
@@ -44,10 +44,26 @@ Json describe_run(const db::Store& store, const db::Run& run) {
   if (const std::int64_t fed = db::fed_samples(store, run.entry().id); fed > 0) {
     json["fed_live"] = fed;
   }
+  if (const auto rows = rows_when_unfinished(store, run.entry().id)) {
+    std::int64_t samples = 0;
+    for (const auto& stream : *rows) {
+      samples += stream.second;
+    }
+    json["fed_unfinished"] = samples;
+  }
   for (const db::Setting& setting : setup.settings) {
     json["parameters"][setting.name] = db::present(setting.value) ? Json(setting.value) : Json();
   }
   return json;
+}
+
+std::string repeat_command(const db::Run& run, const std::string& options) {
+  const std::string& name = run.entry().name;
+  const TargetChoice target{run.setup().target};
+  const std::string rest =
+      (target.is_ours() ? "" : " --target " + db::shell_word(target.name)) + options;
+  return name.starts_with('-') ? "rangerig run" + rest + " -- " + db::shell_word(name)
+                               : "rangerig run " + db::shell_word(name) + rest;
 }
 
 Json differences(const std::vector<db::Run>& runs, const Json& described) {
@@ -63,9 +79,11 @@ Json differences(const std::vector<db::Run>& runs, const Json& described) {
                             "rate_hz", "settle_s", "program_version"}) {
       note(key, described[index][key].is_null() ? Json("none") : described[index][key]);
     }
-    note("survey", survey_text(runs[index]));
+    note("survey", survey_text(runs[index].setup().anchors));
     note("target", described[index]["target"]["name"]);
-    note("fed_live", described[index].value("fed_live", Json("no")));
+    for (const char* key : {"fed_live", "fed_unfinished"}) {
+      note(key, described[index].value(key, Json("no")));
+    }
     for (const auto& [name, value] : described[index]["parameters"].items()) {
       note(name, value);
     }

@@ -50,4 +50,10 @@ inline constexpr auto kFigures = std::to_array<Figure>({
 /// For each setting in which the runs differ, one value for each run.
 [[nodiscard]] db::Json differences(const std::vector<db::Run>& runs, const db::Json& described);
 
+/// A fingerprint, since a run's survey may have been replaced in its recording.
+[[nodiscard]] std::string survey_text(const std::vector<db::Anchor>& anchors);
+
+/// For a shell. It names a target that was the user's own. `options` starts with a space.
+[[nodiscard]] std::string repeat_command(const db::Run& run, const std::string& options = "");
+
 }  // namespace rangerig::hil

@@ -103,7 +103,7 @@ db::Json run_item(const db::Store& store, const db::Run& run, std::size_t sample
   db::Json item{{"facts", facts},
                 {"concerns", db::Json::array()},
                 {"settings", db::Json::array()},
-                {"repeat", "rangerig run " + db::shell_word(run.entry().name)},
+                {"repeat", repeat_command(run)},
                 {"command", command_of(run, facts)},
                 {"track", track_traces(run, samples / 4)},
                 {"ranges", range_traces(run, facts["score"]["anchors"].size(), 3 * samples / 4)}};

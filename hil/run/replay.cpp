@@ -19,6 +19,7 @@ namespace rangerig::hil {
 namespace {
 
 constexpr std::int64_t kSamplesBetweenProgress = 64;  // Few, for a run in real time.
+constexpr const char* kSensorRowsKey = "sensor_rows";
 
 /// At equal times peers come first and ranges last, so that a range meets the newest of both.
 void feed_in_time_order(const db::Recording& recording, bool with_imu, FaultInjector& feed,
@@ -165,6 +166,14 @@ TargetReport Replay::execute(db::RunOutput& output, const db::Warn& warn,
   return feed.finish();
 }
 
+std::optional<db::RowCounts> rows_when_unfinished(const db::Store& store, db::EntryId run) {
+  const auto properties = store.properties(run);
+  const auto rows = properties.find(kSensorRowsKey);
+  return rows == properties.end()
+             ? std::nullopt
+             : std::optional(db::Json::parse(rows->second).get<db::RowCounts>());
+}
+
 ReplayRequest request_for(const db::Store& store, const std::string& name) {
   const std::optional<db::Entry> entry = store.find(name);
   if (!entry || entry->kind != db::EntryKind::run) {
@@ -183,7 +192,8 @@ ReplayRequest request_for(const db::Store& store, const std::string& name) {
                       .order_of = db::fed_samples(store, entry->id) > 0 ? std::optional(entry->id)
                                                                         : std::nullopt},
           .calibration =
-              setup.calibration ? std::optional(store.get(*setup.calibration).name) : std::nullopt};
+              setup.calibration ? std::optional(store.get(*setup.calibration).name) : std::nullopt,
+          .sensor_rows = rows_when_unfinished(store, entry->id)};
 }
 
 db::NewEntry run_entry(const db::Store& store, const ReplayRequest& request,
@@ -224,13 +234,18 @@ db::Entry replay(db::Store& store, const ReplayRequest& request, const db::Warn&
                  const db::Progress& progress) {
   db::Transaction transaction = store.write();
   const db::Entry recording = store.get(request.recording, db::EntryKind::recording);
-  if (store.state(recording) == db::EntryState::running) {
+  db::Recording samples(store, recording);
+  const bool grown = request.sensor_rows && *request.sensor_rows != samples.sensor_rows();
+  if (grown) {
+    warn("the recording has grown since the run that is repeated; this one stops where that did");
+    samples.cut_back_to(*request.sensor_rows);
+  } else if (store.state(recording) == db::EntryState::running) {
     warn("the recording is still running, so this run covers only what it holds now");
   }
   RunChoices choices = request.choices;
   const std::optional<db::EntryId> calibration_id =
       load_calibration(store, request.calibration, choices);
-  Replay plan(store, {store, recording}, choices, warn);
+  Replay plan(store, samples, choices, warn);
   db::RunSetup setup = plan.setup();
   setup.calibration = calibration_id;
   const db::NewEntry wanted = run_entry(store, request, setup.estimator);
@@ -241,6 +256,8 @@ db::Entry replay(db::Store& store, const ReplayRequest& request, const db::Warn&
   db::Entry entry = store.create(wanted, db::EntryKind::run, warn);
   if (choices.order_of) {
     db::copy_feed_order(store, *choices.order_of, entry.id);
+  } else if (grown || store.state(recording) != db::EntryState::finished) {
+    store.set_property(entry.id, kSensorRowsKey, db::Json(samples.sensor_rows()).dump());
   }
   db::RunWriter output(store, entry.id, setup);
   conclude_run(store, entry, plan.execute(output, warn, progress), warn);

@@ -71,8 +71,13 @@ struct ReplayRequest {
   std::optional<std::string> name;  ///< Else RECORDING.ESTIMATOR, numbered if that is taken.
   bool replace = false;
   RunChoices choices;
-  std::optional<std::string> calibration;  ///< Its name in the store.
+  std::optional<std::string> calibration;    ///< Its name in the store.
+  std::optional<db::RowCounts> sensor_rows;  ///< To go no further than an earlier run could.
 };
+
+/// What the run's recording held then, if that was unfinished and so may have grown since.
+[[nodiscard]] std::optional<db::RowCounts> rows_when_unfinished(const db::Store& store,
+                                                                db::EntryId run);
 
 /// For a recording, the defaults. For a run, all that it was made with but its target.
 [[nodiscard]] ReplayRequest request_for(const db::Store& store, const std::string& name);

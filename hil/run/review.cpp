@@ -16,6 +16,10 @@ void review_run(const db::RunResult& run, const Score& score, const db::Warn& wa
       unplaced.push_back(anchor.id);
     }
   }
+  if (score.innovations.anchors.empty() && run.setup().faults_json != "[]") {
+    throw db::InputError("the faults leave " + tag +
+                         " no range. Limit them with from=, for= or anchor=.");
+  }
   if (unplaced.size() == score.innovations.anchors.size()) {
     throw db::InputError(fmt::format(
         "{} has no range to a device with a known position{}. Choose another --tag, or give the "

@@ -202,7 +202,7 @@ TEST_F(Applying, TheStoreListsShowsAndProtectsCalibrations) {
   EXPECT_EQ(listed.text("/entries/3/stages/1"), "bias");
   EXPECT_THAT(ok("verify").out, HasSubstr("5 entries"));
 
-  expect_refusal("delete other", {"delays", "--cascade"});
+  expect_refusal("delete other", {"delays, curve, corrected", "--cascade"});
   expect_refusal("delete delays", {"curve", "--cascade"});
   expect_refusal("delete curve", {"corrected", "--cascade"});
   EXPECT_EQ(ok("delete delays --cascade --json").size("/deleted"), 3);

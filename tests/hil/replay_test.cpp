@@ -230,5 +230,32 @@ TEST_F(Replay, KeepsEveryParameterAndRefusesWrongOnes) {
   EXPECT_EQ(ok("run run --json").text("/digest"), digest("run"));  // A run is repeated.
 }
 
+TEST_F(Replay, TheCommandThatRepeatsARunCanBePasted) {
+  for (const std::string name : {"-x", "it's\\\x1b[2J"}) {
+    write("name", name);
+    const std::string digest = ok("run walk --as=\"$(cat name)\" --json").text("/digest");
+    const std::string said =
+        ok("export --format sqlite --output copy.db --replace -- \"$(cat name)\"").out;
+    const std::string words = said.substr(said.find("rangerig run ") + 8);
+    const Result pasted =
+        Process(path(""), {"bash", "-c", "\"$0\"" + words, program_path()}).wait();
+    EXPECT_THAT(pasted.out, HasSubstr(digest)) << said << pasted;
+  }
+}
+
+TEST_F(Replay, ARepeatKeepsItsSurveyAndSaysSo) {
+  const std::string digest = ok("run walk --as first --json").text("/digest");
+  EXPECT_EQ(ok("run first").err, "");
+  edit("anchors", [](Cells& row) { row[3] = "1.25"; });
+  ok("attach walk --anchors walk/anchors.csv --replace");
+  const Result again = ok("run first --json");
+  EXPECT_EQ(again.text("/digest"), digest);
+  EXPECT_THAT(again.err, HasSubstr("another survey"));
+}
+
+TEST_F(Replay, AFaultThatLeavesNoRangeIsNamed) {
+  expect_refusal("run walk --fault drop", {"the faults leave"});
+}
+
 }  // namespace
 }  // namespace rangerig::testing

@@ -53,7 +53,8 @@ void check_word_count(const Command& command, const std::vector<std::string>& wo
   const std::string& form = command.words;
   const std::size_t named = form.empty() ? 0 : std::ranges::count(form, ' ') + 1;
   if (words.size() < named - std::ranges::count(form, '[')) {
-    refuse_usage(command, fmt::format("{} needs {}.", command.name, form));
+    refuse_usage(command,
+                 fmt::format("{} needs {}{}", command.name, form, form.ends_with('.') ? "" : "."));
   }
   if (words.size() > named && !form.ends_with("...")) {
     refuse_usage(command, fmt::format("{} is one word too many; each file needs its own option.",

@@ -176,6 +176,29 @@ TEST_F(Daemon, AnInterruptedRecordingNeedsNoRepairAndCanBeResumed) {
   ok("verify");
 }
 
+TEST_F(Daemon, ARunIsRepeatedAsFarAsItsRecordingHadGot) {
+  write("circle.toml", "duration_s = 300\n" + kCircle + "[imu]\n" + kFourAnchors);
+  ok("simulate played --scenario circle.toml");
+  Process recorder = start("record walk --play played --imu emulated --uwb trek:emulated");
+  const std::string ranges = "ranges WHERE recording = 'walk'";
+  ASSERT_TRUE(comes_to_hold(ranges, 80));
+  const std::string early = ok("run walk --as early --json").text("/digest");
+  const std::string smooth = ok("run walk --as smooth --estimator smoother --json").text("/digest");
+  ASSERT_TRUE(comes_to_hold(ranges, count(ranges) + 20));
+  recorder.signal(SIGINT);
+  recorder.wait();
+
+  const Result again = ok("run early --as again --json");
+  EXPECT_EQ(again.text("/digest"), early);
+  EXPECT_THAT(again.err, ::testing::HasSubstr("has grown"));
+  EXPECT_EQ(ok("run smooth --json").text("/digest"), smooth);
+  ok("export again --format sqlite --output copy.db");
+  EXPECT_EQ(ok("run again --db copy.db --json").text("/digest"), early);
+  EXPECT_NE(ok("run walk --as whole --json").text("/digest"), early);
+  EXPECT_EQ(ok("compare early whole --json").text("/differences/fed_unfinished/1"), "no");
+  expect_refusal("record walk --imu emulated --resume", {"is finished"});
+}
+
 TEST_F(Daemon, AFullDiskEndsWithAMessageAndASoundStore) {
   ok("record first --imu emulated --duration 0.1");
   expect_refusal("record walk --imu emulated", {"disk", "rangerig.db", "is safe"}, 3,

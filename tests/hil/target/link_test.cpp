@@ -19,6 +19,7 @@ TEST_F(Targets, BothExamplesTrackWithTheirOwnParameters) {
   EXPECT_NEAR(in_python.number("/score/horizontal_rmse_m"), in_c.number("/score/horizontal_rmse_m"),
               1e-4);
   expect_refusal("run walk --set gain=2 --target exec:" + example(), {"from 0 to 1"});
+  expect_refusal("run walk.nudge", {"rangerig run walk.nudge --target", example()});
   expect_refusal("run walk --estimator eskf --target exec:" + example(), {"no estimator", "nudge"});
   expect_refusal("run walk --target m4", {"cortex-m4"});
 }

@@ -12,10 +12,10 @@ Exit run_delete(const Arguments& arguments) {
   db::Store store(arguments.store_path(), db::Open::existing);
   db::Transaction transaction = store.write();
   const db::Entry entry = store.get(arguments.words[0]);
-  const std::vector<db::Entry> users = store.dependents(entry.id);
+  const std::vector<db::Entry> users = store.descendants(entry.id);
   if (!users.empty() && !arguments.has("cascade")) {
     throw db::InputError(
-        fmt::format("these were made from {}: {}. Delete them first, or add --cascade.",
+        fmt::format("these rest on {}: {}. Delete them first, or add --cascade to delete them too.",
                     db::in_quotes(entry.name), db::listed(db::names_of(users))));
   }
   const std::vector<std::string> deleted = db::names_of(store.remove(entry));

@@ -9,6 +9,7 @@
 #include "db/base/json.h"
 #include "db/base/text.h"
 #include "db/formats/output.h"
+#include "hil/describe/run.h"
 #include "hil/run/settings.h"
 #include "tools/cli/options/file_options.h"
 #include "tools/cli/terminal/terminal.h"
@@ -93,6 +94,9 @@ Exit run_export(const Arguments& arguments) {
   const std::string output = output_given(arguments);
   const db::Entry entry = store.get(arguments.words[0]);
   const db::ExportRequest request{entry, output, arguments.has("replace"), print_warning};
+  if (entry.kind == db::EntryKind::run && db::Run(store, entry).estimates().peek() == nullptr) {
+    print_warning(db::in_quotes(entry.name) + " has no estimate, so its track is empty");
+  }
   if (const auto calibration_name = arguments.value("calibration")) {
     write_corrected(store, name, request, *calibration_name);
   } else {
@@ -104,8 +108,8 @@ Exit run_export(const Arguments& arguments) {
   if (arguments.json()) {
     fmt::print("{}\n", db::json_text({{"name", entry.name}, {"format", name}, {"output", output}}));
   } else if (name == "sqlite" && entry.kind == db::EntryKind::run) {
-    fmt::print("wrote {}; repeat the run with: rangerig run {} --db {}\n", db::printable(output),
-               db::shell_word(entry.name), db::shell_word(output));
+    fmt::print("wrote {}; repeat the run with: {}\n", db::printable(output),
+               hil::repeat_command(db::Run(store, entry), " --db " + db::shell_word(output)));
   } else {
     fmt::print("wrote {}\n", db::printable(output));
   }

@@ -1,4 +1,8 @@
+#include "hil/describe/run.h"
+
 #include <fmt/core.h>
+
+#include <algorithm>
 
 #include "db/base/text.h"
 #include "tools/cli/options/run_options.h"
@@ -8,9 +12,26 @@
 namespace rangerig::cli {
 namespace {
 
-std::string digest_if_run(const db::Store& store, const std::string& name) {
-  const std::optional<db::Entry> entry = store.find(name);
-  return entry && entry->kind == db::EntryKind::run ? db::Run(store, *entry).digest() : "";
+/// Says what stands in the way of repeating the run that is named, and gives its digest. Empty for
+/// a recording.
+std::string review_repeat(const db::Store& store, const Arguments& arguments) {
+  const std::optional<db::Entry> entry = store.find(arguments.words[0]);
+  if (!entry || entry->kind != db::EntryKind::run) {
+    return "";
+  }
+  const db::Run run(store, *entry);
+  // A store may come from anyone, so a command in it is shown and never run.
+  if (!arguments.has("target") && !arguments.has("estimator") &&
+      std::ranges::count(hil::estimator_names(), run.setup().estimator) == 0) {
+    throw db::InputError(fmt::format("{} is not built in, so its target must be named: {}",
+                                     db::in_quotes(run.setup().estimator),
+                                     hil::repeat_command(run)));
+  }
+  if (hil::survey_text(run.setup().anchors) != hil::survey_text(run.recording().anchors())) {
+    print_warning("the recording has another survey by now; this run takes the one of " +
+                  db::in_quotes(entry->name));
+  }
+  return run.digest();
 }
 
 Exit run_replay(const Arguments& arguments) {
@@ -27,7 +48,7 @@ Exit run_replay(const Arguments& arguments) {
   choices.seed = arguments.integer("seed", choices.seed);
   choices.realtime = arguments.has("realtime") || arguments.has("deadline");
   choices.deadline_s = arguments.number("deadline", 1e-6, 1e6, choices.deadline_s);
-  const std::string repeated_digest = digest_if_run(store, arguments.words[0]);
+  const std::string repeated_digest = review_repeat(store, arguments);
   const db::Run run(
       store, hil::replay(store, request, print_warning, ProgressLine("replaying").callback()));
   print_run(store, run, arguments.json(), false);

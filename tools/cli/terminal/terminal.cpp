@@ -95,8 +95,11 @@ std::string fixed(double value, int decimals) {
   if (!std::isfinite(value)) {
     return "-";
   }
-  return std::abs(value) < 1e12 ? fmt::format("{:.{}f}", value, decimals)
-                                : fmt::format("{:.3g}", value);
+  const std::string text = std::abs(value) < 1e12 ? fmt::format("{:.{}f}", value, decimals)
+                                                  : fmt::format("{:.3g}", value);
+  return text.starts_with('-') && text.find_first_not_of("-0.") == std::string::npos
+             ? text.substr(1)
+             : text;
 }
 
 std::string percent(double share) {
