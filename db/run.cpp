@@ -50,15 +50,10 @@ Run::Run(const Store& store, Entry entry) : store_(&store), entry_(std::move(ent
 
 Recording Run::recording() const { return {*store_, store_->get(setup_.recording)}; }
 
-Cursor<Estimate> Run::estimates() const {
-  return Cursor<Estimate>(
-      sources_of<Estimate>(store_->sql(), streams_of(store_->sql(), entry_.id, "estimate")));
-}
+Cursor<Estimate> Run::estimates() const { return cursor_of<Estimate>(store_->sql(), entry_.id); }
 
 Cursor<Update> Run::updates() const {
-  return Cursor<Update>(sources_of<Update>(store_->sql(),
-                                           streams_of(store_->sql(), entry_.id, "update"),
-                                           StreamReader<Update>::Order::written));
+  return cursor_of<Update>(store_->sql(), entry_.id, StreamReader<Update>::Order::written);
 }
 
 RunWriter::RunWriter(Store& store, EntryId run, const RunSetup& setup)

@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "db/store/row_layout.h"
 #include "db/store/stream.h"
 
 namespace rangerig::db {
@@ -109,6 +110,15 @@ template <class Record>
     sources.push_back(source_of<Record>(sql, stream, order));
   }
   return sources;
+}
+
+/// Over all the entry's streams of this kind of record.
+template <class Record>
+[[nodiscard]] Cursor<Record> cursor_of(
+    const Connection& sql, std::int64_t entry,
+    typename StreamReader<Record>::Order order = StreamReader<Record>::Order::time) {
+  return Cursor<Record>(
+      sources_of<Record>(sql, streams_of(sql, entry, RowLayout<Record>::kKind), order));
 }
 
 }  // namespace rangerig::db

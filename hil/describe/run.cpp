@@ -7,11 +7,8 @@
 #include "hil/run/replay.h"
 
 namespace rangerig::hil {
-namespace {
 
 using db::Json;
-
-}  // namespace
 
 std::string survey_text(const std::vector<db::Anchor>& anchors) {
   db::Digest digest;

@@ -242,12 +242,9 @@ std::vector<Event> timed_events(const Recording& recording) {
 class Timeline {
  public:
   Timeline(const Store& store, const Recording& recording, EntryId run)
-      : cursors_(
-            recording.ranges(), recording.imu(), recording.peers(), recording.truth(),
-            Cursor<Update>(sources_of<Update>(store.sql(), streams_of(store.sql(), run, "update"))),
-            Cursor<Estimate>(
-                sources_of<Estimate>(store.sql(), streams_of(store.sql(), run, "estimate"))),
-            cursor_over(recording.marks()), cursor_over(timed_events(recording))) {}
+      : cursors_(recording.ranges(), recording.imu(), recording.peers(), recording.truth(),
+                 cursor_of<Update>(store.sql(), run), cursor_of<Estimate>(store.sql(), run),
+                 cursor_over(recording.marks()), cursor_over(timed_events(recording))) {}
 
   /// Of the next record; kNoTime when none with a time is left.
   [[nodiscard]] std::int64_t time_ns() const {

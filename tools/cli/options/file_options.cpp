@@ -97,6 +97,8 @@ db::ImportOptions import_options(const Arguments& arguments) {
   return options;
 }
 
+std::string output_path(const std::string& given) { return given == "-" ? "/dev/stdout" : given; }
+
 std::string output_given(const Arguments& arguments) {
   const std::string output = arguments.value("output").value_or("");
   if (output.empty()) {
@@ -109,7 +111,7 @@ std::string output_given(const Arguments& arguments) {
       throw db::InputError("--output names the store itself. Choose another path.");
     }
   }
-  return output == "-" ? "/dev/stdout" : output;
+  return output_path(output);
 }
 
 std::vector<db::FileReport> read_files(db::Store& store, const db::Entry& recording,

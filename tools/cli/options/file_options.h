@@ -21,7 +21,10 @@ namespace rangerig::cli {
 
 [[nodiscard]] db::ImportOptions import_options(const Arguments& arguments);
 
-/// The path of --output, with /dev/stdout for "-". Refuses the store's own files.
+/// With /dev/stdout for "-".
+[[nodiscard]] std::string output_path(const std::string& given);
+
+/// The `output_path` of --output. Refuses the store's own files.
 [[nodiscard]] std::string output_given(const Arguments& arguments);
 
 /// Reads the files, if there are any, with progress. Refuses a --time-offset that moved nothing.

@@ -5,6 +5,7 @@
 #include "db/base/error.h"
 #include "db/base/text.h"
 #include "hil/report/page.h"
+#include "tools/cli/options/file_options.h"
 
 namespace rangerig::cli {
 namespace {
@@ -25,9 +26,7 @@ ReportFile::ReportFile(const Arguments& arguments, std::string_view option)
   if (!path_) {
     return;
   }
-  if (*path_ == "-") {
-    path_ = "/dev/stdout";
-  }
+  path_ = output_path(*path_);
   if (std::error_code ignored;
       std::filesystem::equivalent(*path_, arguments.store_path(), ignored)) {
     throw db::InputError(db::in_quotes(*path_) + " is the store itself. Name another file.");
